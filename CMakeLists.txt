@@ -1,0 +1,21 @@
+cmake_minimum_required(VERSION 3.25)
+project(saracast VERSION 1.0.0 DESCRIPTION "Multicast carousel content distributor" LANGUAGES CXX)
+
+option(SARACAST_BUILD_PROGRAM "Build the saracast command" ${PROJECT_IS_TOP_LEVEL})
+option(SARACAST_BUILD_TESTS "Build the tests" OFF)
+option(SARACAST_WERROR "Treat warnings as errors" OFF)
+
+include(cmake/Dependencies.cmake)
+include(cmake/Layer.cmake)
+
+add_subdirectory(common)
+add_subdirectory(manifest)
+add_subdirectory(transport)
+add_subdirectory(carousel)
+if(SARACAST_BUILD_PROGRAM)
+  add_subdirectory(cli)
+endif()
+if(SARACAST_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,8 @@
+find_package(Threads REQUIRED)
+find_package(OpenSSL 3 REQUIRED COMPONENTS Crypto)
+find_package(ZLIB REQUIRED)
+find_package(SQLite3 REQUIRED)
+find_package(fmt REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(SARACAST_UV REQUIRED IMPORTED_TARGET GLOBAL libuv)
+pkg_check_modules(SARACAST_ISAL REQUIRED IMPORTED_TARGET GLOBAL libisal)

@@ -1,0 +1,2 @@
+saracast_layer(saracast_transport)
+target_link_libraries(saracast_transport PUBLIC saracast_common PkgConfig::SARACAST_UV PkgConfig::SARACAST_ISAL)
