@@ -1,0 +1,76 @@
+#pragma once
+
+#include <cstdint>
+
+#include "common/time.h"
+
+namespace saracast::transport {
+
+// One answer from a receiver. Positions count every IP byte that the sender has sent, repairs included.
+struct PathSample {
+  // The sender's position when it sent the packet that is answered, and its position now.
+  std::uint64_t answered = 0;
+  std::uint64_t sent = 0;
+  // How many of the bytes between the previous sample's `answered` and this one's did not arrive.
+  std::uint64_t lost = 0;
+  Duration round_trip{};
+  // How much more the receiver can take in.
+  std::uint64_t room = UINT32_MAX;
+};
+
+// Finds how much may be in flight to one receiver, and how fast to send it. Loss counts as congestion only
+// when it comes with a queue, or stands out from the path's random loss.
+class PathController {
+ public:
+  // `rate` is where to start, in bytes a second, when the sender is already under way.
+  explicit PathController(std::uint32_t packet_bytes, double rate = 0);
+
+  void handle_sample(Time now, const PathSample& sample);
+
+  // The sender's position may go up to this. Ask for an answer at least four times in each window().
+  [[nodiscard]] std::uint64_t limit() const { return answered_ + window(); }
+  [[nodiscard]] std::uint64_t window() const;
+  // In bytes a second.
+  [[nodiscard]] double pacing_rate() const;
+  [[nodiscard]] double delivery_rate() const { return delivery_rate_; }
+  [[nodiscard]] Duration round_trip() const { return smooth_round_trip_; }
+  // Whether the receiver's room, and not the path, sets the window.
+  [[nodiscard]] bool short_of_room() const { return window() < static_cast<std::uint64_t>(window_); }
+
+ private:
+  // About one round trip's worth of samples.
+  struct Round {
+    Time began{};
+    std::uint64_t from = 0;
+    std::uint64_t until = 0;
+    std::uint64_t lost = 0;
+    Duration least_round_trip = Duration::max();
+    bool filled_window = false;
+  };
+
+  void end_round(Time now, std::uint64_t sent);
+  [[nodiscard]] bool congested(Duration queue) const;
+  [[nodiscard]] double pipe_bytes() const;
+
+  double packet_bytes_;
+  double start_rate_;
+  double window_;
+  bool starting_ = true;
+  bool sampled_ = false;
+  std::uint64_t answered_ = 0;
+  std::uint64_t room_ = UINT32_MAX;
+  Duration smooth_round_trip_ = 10ms;
+  Duration base_round_trip_ = Duration::max();
+  Duration next_base_round_trip_ = Duration::max();
+  Time base_since_{};
+  double delivery_rate_ = 0;
+  Round round_;
+  // Bytes up to here were sent before the last cut, so their loss has been answered already.
+  std::uint64_t recovery_until_ = 0;
+  // The path's own loss, as fading sums of packets.
+  double random_lost_ = 0;
+  double random_sent_ = 0;
+  bool measuring_random_loss_ = false;
+};
+
+}  // namespace saracast::transport
