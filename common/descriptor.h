@@ -2,37 +2,29 @@
 
 #include <unistd.h>
 
-#include <cerrno>
-#include <string>
-#include <system_error>
 #include <utility>
 
 namespace saracast {
 
-// Owns a file descriptor. A negative one is empty.
+// Owns a file descriptor. A negative one, as a failed call returns, is none.
 class Descriptor {
  public:
   Descriptor() = default;
-  explicit Descriptor(int descriptor) : descriptor_(descriptor) {}
-  Descriptor(Descriptor&& other) noexcept : descriptor_(std::exchange(other.descriptor_, -1)) {}
+  explicit Descriptor(int fd) : fd_(fd) {}
+  Descriptor(Descriptor&& other) noexcept : fd_(std::exchange(other.fd_, -1)) {}
   Descriptor& operator=(Descriptor&& other) noexcept {
-    std::swap(descriptor_, other.descriptor_);
+    std::swap(fd_, other.fd_);
     return *this;
   }
   ~Descriptor() {
-    if (descriptor_ >= 0) ::close(descriptor_);
+    if (fd_ >= 0) close(fd_);
   }
 
-  explicit operator bool() const { return descriptor_ >= 0; }
-  [[nodiscard]] int get() const { return descriptor_; }
+  [[nodiscard]] int get() const { return fd_; }
+  explicit operator bool() const { return fd_ >= 0; }
 
  private:
-  int descriptor_ = -1;
+  int fd_ = -1;
 };
-
-// Throws the last system call's failure, as "what: cause".
-[[noreturn]] inline void throw_errno(const std::string& what) {
-  throw std::system_error(errno, std::generic_category(), what);
-}
 
 }  // namespace saracast
