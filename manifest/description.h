@@ -26,6 +26,9 @@ struct Origin {
 
 enum class Kind : std::uint8_t { kFile, kFolder, kLink };
 
+// "file", "folder" or "link".
+std::string_view name_of(Kind kind);
+
 struct Slice {
   std::uint32_t count = 1;
   std::uint32_t index = 0;
@@ -59,7 +62,7 @@ struct Member {
   Kind kind = Kind::kFile;
   std::uint16_t mode = 0;
   std::int64_t mtime_ns = 0;
-  // Of its content: a link's is its target, and a folder's is empty.
+  // Of its content: a link's is its target, and a folder's is empty. Empty content's digest isn't sent.
   std::uint64_t size = 0;
   Sha256 sha256{};
 

@@ -30,6 +30,9 @@ struct Equivalence {
   Identity first;
   std::uint32_t count = 1;
 
+  // Of a run that doesn't wrap.
+  [[nodiscard]] Range tois() const { return {raw(toi), std::uint64_t{raw(toi)} + count}; }
+  [[nodiscard]] Range first_tois() const { return {raw(first.toi), std::uint64_t{raw(first.toi)} + count}; }
   bool operator==(const Equivalence&) const = default;
 };
 
@@ -45,6 +48,9 @@ struct ObjectList {
 
 // Adds `count` TOIs from `first` on, wrapping past the highest.
 void add_tois(RangeSet& tois, Toi first, std::uint32_t count);
+
+// The union of ranges in any order. Adding them to a set one by one could take quadratic time.
+RangeSet union_of(std::vector<Range> ranges);
 
 std::string encode_object_list(const ObjectList& list);
 // Refuses a list that spans more than half of the TOI space. Intervals are never expanded.
