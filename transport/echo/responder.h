@@ -5,6 +5,7 @@
 
 #include "common/random.h"
 #include "common/time.h"
+#include "transport/echo/pup.h"
 #include "transport/outbox.h"
 
 namespace saracast::transport {
@@ -27,7 +28,7 @@ class EchoResponder {
   struct Question {
     Endpoint from;
     Time heard;
-    Bytes datagram;
+    Pup pup;
   };
 
   Role role_;

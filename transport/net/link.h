@@ -57,7 +57,7 @@ struct LinkHandlers {
   std::function<void(Time now, const Endpoint& from, ByteView datagram)> on_packet;
   // A batch of packets has ended, or the link is no longer blocked, or is up again: time to poll the engine.
   std::function<void()> on_ready;
-  // Each problem is told once.
+  // Each problem is told once. This and on_ready are optional.
   std::function<void(const LinkNotice&)> on_notice;
 };
 
@@ -83,6 +83,8 @@ class Link {
   void send(Outbox& outbox);
   // While this holds, don't poll the engine for more: on_ready follows.
   [[nodiscard]] bool blocked() const;
+  // During on_packet: whether the datagram was sent to the group, not to this link alone.
+  [[nodiscard]] bool heard_on_group() const;
   // False while the interface is down or has no carrier.
   [[nodiscard]] bool up() const;
 
