@@ -59,8 +59,10 @@ std::string signed_message(bool cid, std::string_view metadata) {
   return fmt::format("saracast signature 1 {}\n{}", cid ? "cid" : "object", metadata);
 }
 
+std::string signature_start() { return fmt::format("\r\n{}: ", item::kSignature); }
+
 Result<Claim> read_claim(std::string_view metadata) {
-  const std::string start = fmt::format("\r\n{}: ", item::kSignature);
+  const std::string start = signature_start();
   const std::size_t at = metadata.rfind(start);
   if (at == std::string_view::npos) return Refusal{"unsigned: the sender must use --sign"};
   Claim claim{.covered = metadata.substr(0, at + 2)};
@@ -130,6 +132,10 @@ void SigningKey::sign(Header& header) const {
       context && EVP_DigestSignInit(context.get(), nullptr, nullptr, nullptr, key_.get()) == 1 &&
       EVP_DigestSign(context.get(), signature.data(), &size, bytes_of(message).data(), message.size()) == 1);
   append_item(header.metadata, item::kSignature, to_base64(public_key()) + " " + to_base64(signature));
+}
+
+bool has_signature(const Header& header) {
+  return header.metadata.find(signature_start()) != std::string::npos;
 }
 
 Result<PublicKey> signer_of(const Header& header) {

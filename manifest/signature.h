@@ -36,6 +36,8 @@ class SigningKey {
   std::shared_ptr<evp_pkey_st> key_;
 };
 
+// Whether it claims to be signed.
+bool has_signature(const Header& header);
 // The key that signed a header, trusted or not. The refusal starts with "unsigned" or "altered".
 Result<PublicKey> signer_of(const Header& header);
 // Sixteen hexadecimal digits that tell keys apart in messages.
