@@ -1,7 +1,7 @@
 find_package(CLI11 REQUIRED)
 find_package(nlohmann_json 3 REQUIRED)
 
-file(GLOB sources CONFIGURE_DEPENDS args/*.cc commands/*.cc output/*.cc)
+file(GLOB sources CONFIGURE_DEPENDS args/*.cc commands/*.cc output/*.cc reports/*.cc)
 add_library(saracast_commands STATIC ${sources})
 saracast_defaults(saracast_commands)
 saracast_expose_folder(saracast_commands)

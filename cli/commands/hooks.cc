@@ -21,8 +21,6 @@ namespace {
 constexpr std::size_t kHooksAtOnce = 4;
 constexpr std::size_t kMostWaitingHooks = 1'000'000;
 constexpr int kSlowHookSeconds = 10;
-// After so many, only every thousandth is a warning.
-constexpr std::uint64_t kHookWarnings = 10;
 
 std::string absolute_path(const std::string& path) {
   char folder[PATH_MAX];
@@ -152,8 +150,7 @@ std::string HookRunner::run(const Hook& hook) {
 }
 
 void HookRunner::complain(const char* code, const Hook& hook, std::string_view what) {
-  const std::uint64_t count = ++complaints_;
-  console_.notice({count <= kHookWarnings || count % 1000 == 0 ? Level::kWarning : Level::kDetail, code,
+  console_.notice({console_.rationed(Level::kWarning, "commands"), code,
                    fmt::format("the command for {} {}", hook.path, what)});
 }
 

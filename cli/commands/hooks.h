@@ -1,6 +1,5 @@
 #pragma once
 
-#include <atomic>
 #include <condition_variable>
 #include <deque>
 #include <mutex>
@@ -51,7 +50,6 @@ class HookRunner {
   bool running_alone_ = false;
   bool finishing_ = false;
   std::uint64_t failures_ = 0;
-  std::atomic<std::uint64_t> complaints_ = 0;
   std::vector<std::thread> threads_;
 };
 

@@ -16,6 +16,7 @@ namespace {
 // A reader this far behind gets no progress; at the second figure, lines are dropped.
 constexpr std::size_t kLaggingBytes = 64 << 10;
 constexpr std::size_t kStalledBytes = 32 << 20;
+constexpr unsigned kRationLines = 8;
 constexpr std::string_view kEraseView = "\r\x1b[J";
 
 std::string_view environment(const char* name) {
@@ -84,6 +85,18 @@ void Console::notice(const Notice& notice) {
   event("notice", notice_fields(notice));
 }
 
+Level Console::rationed(Level level, std::string_view topic) {
+  if (least_level_ == Level::kDetail) return level;
+  const auto now = std::chrono::steady_clock::now();
+  std::unique_lock lock(mutex_);
+  Ration& ration = rations_[std::string(topic)];
+  if (now >= ration.renewal) ration = {now + std::chrono::minutes(1)};
+  const unsigned used = ++ration.used;
+  lock.unlock();
+  if (used == kRationLines + 1) say(level, fmt::format("--verbose shows further lines about {}", topic));
+  return used <= kRationLines ? level : Level::kDetail;
+}
+
 void Console::print(std::string_view line) {
   if (json_) return;
   writer_.wait_for_backlog(kLaggingBytes);
@@ -93,9 +106,12 @@ void Console::print(std::string_view line) {
 void Console::event(std::string_view name, const Json& fields) {
   if (!json_) return;
   const std::lock_guard lock(mutex_);
-  // The last event is worth waiting for, and nothing is under way any more.
-  if (name == "finished") writer_.wait_for_backlog(kLaggingBytes);
   write_or_drop(STDOUT_FILENO, event_line(name, fields));
+}
+
+void Console::result(std::string_view name, const Json& fields) {
+  writer_.wait_for_backlog(kLaggingBytes);
+  event(name, fields);
 }
 
 bool Console::progress_due() {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <chrono>
+#include <map>
 #include <mutex>
 #include <string>
 #include <string_view>
@@ -38,12 +39,17 @@ class Console {
   void say(Level level, std::string_view text);
   // A message, and a "notice" event.
   void notice(const Notice& notice);
+  // `level` for the first few messages of a minute on a topic such as "receivers", and kDetail for the rest.
+  Level rationed(Level level, std::string_view topic);
   // A line of the command's result, left out under --json. It waits for a slow reader.
   void print(std::string_view line);
 
   [[nodiscard]] bool json() const { return json_; }
   // Under --json, a line with the event's name, the version, the time and `fields`.
   void event(std::string_view name, const Json& fields);
+  // An event that waits for a slow reader, where event() would in the end drop it: for when no transfer is
+  // under way.
+  void result(std::string_view name, const Json& fields);
   // Whether to give a "progress" event now: under --json, once a second, while the reader keeps up.
   bool progress_due();
 
@@ -58,6 +64,11 @@ class Console {
   void show(const std::vector<Row>& rows);
 
  private:
+  struct Ration {
+    std::chrono::steady_clock::time_point renewal;
+    unsigned used = 0;
+  };
+
   [[nodiscard]] std::string painted(std::string_view text, Color color) const;
   void write_or_drop(int fd, std::string text);
 
@@ -67,6 +78,7 @@ class Console {
   const bool colors_;
   std::mutex mutex_;
   std::string view_;
+  std::map<std::string, Ration> rations_;
   std::chrono::steady_clock::time_point next_progress_;
   std::uint64_t dropped_lines_ = 0;
   Writer writer_;

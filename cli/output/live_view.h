@@ -28,9 +28,8 @@ class TimeLeft {
 Row progress_row(double progress, std::uint64_t rate, std::optional<double> seconds_left,
                  std::size_t columns);
 
-std::vector<Row> sender_view(const SendStatus& status, std::optional<double> seconds_left,
-                             Console::Size size);
-std::vector<Row> receiver_view(const ReceiveStatus& status, std::optional<double> seconds_left,
-                               Console::Size size);
+std::vector<Row> live_view(const SendStatus& status, std::optional<double> seconds_left, Console::Size size);
+std::vector<Row> live_view(const ReceiveStatus& status, std::optional<double> seconds_left,
+                           Console::Size size);
 
 }  // namespace saracast::cli

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <clocale>
 #include <cmath>
 #include <cwchar>
 
@@ -35,6 +36,16 @@ Character first_character(std::string_view text) {
 bool steers_display(char32_t code) {
   return code < 0x20 || (code >= 0x7F && code < 0xA0) || (code >= 0x2028 && code <= 0x202E) ||
          (code >= 0x2066 && code <= 0x2069);
+}
+
+// The process's locale stays "C", so that patterns match the same names for every user.
+std::size_t columns_of(char32_t code) {
+  if (code < 0x80) return 1;
+  static auto* const utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);
+  auto* const previous = uselocale(utf8);
+  const int width = wcwidth(static_cast<wchar_t>(code));
+  uselocale(previous);
+  return width < 0 ? 1 : width;
 }
 
 // Three significant digits and a decimal prefix.
@@ -83,8 +94,7 @@ std::string fitted(std::string_view text, std::size_t columns) {
   std::size_t start_columns = 0;
   for (std::size_t at = 0; at < shown.size();) {
     const Character next = first_character(std::string_view(shown).substr(at));
-    const int width = wcwidth(static_cast<wchar_t>(next.code));
-    used += width < 0 ? 1 : width;
+    used += columns_of(next.code);
     at += next.bytes;
     if (used > columns)
       return shown.substr(0, start_bytes) + "…" + std::string(columns - start_columns - 1, ' ');
