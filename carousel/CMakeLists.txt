@@ -1,5 +1,5 @@
 saracast_layer(saracast_carousel)
-target_link_libraries(saracast_carousel PUBLIC saracast_manifest saracast_transport PRIVATE SQLite::SQLite3)
+target_link_libraries(saracast_carousel PUBLIC saracast_manifest saracast_transport PRIVATE SQLite::SQLite3 ZLIB::ZLIB)
 target_include_directories(saracast_carousel PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
 target_compile_definitions(saracast_carousel PRIVATE SARACAST_VERSION="${PROJECT_VERSION}")
 

@@ -1,0 +1,129 @@
+#include "carousel/source/open_publisher.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <thread>
+
+#include "carousel/disk/path.h"
+#include "carousel/source/catalog_publisher.h"
+#include "carousel/source/source_paths.h"
+#include "common/random.h"
+#include "manifest/text.h"
+#include "saracast/sender.h"
+
+namespace saracast::carousel::publishing {
+namespace {
+
+// Empty if there is none.
+std::string state_dir_of(const SendOptions& options) {
+  if (!options.state_dir.empty()) return options.state_dir;
+  // The XDG specification has a relative path ignored.
+  const char* state_home = std::getenv("XDG_STATE_HOME");
+  if (state_home != nullptr && *state_home == '/') return join_path(state_home, "saracast");
+  const char* home = std::getenv("HOME");
+  return home != nullptr && *home == '/' ? join_path(home, ".local/state/saracast") : "";
+}
+
+// One carousel for each channel and set of paths.
+std::string state_name_of(const std::string& channel, const std::vector<SourcePath>& paths) {
+  std::string key = channel;
+  for (const SourcePath& path : paths) key += '\0' + path.folder + '\0' + path.name;
+  return manifest::to_hex(ByteView(sha256(bytes_of(key))).first(8));
+}
+
+// Returns false if the default folder can't be had.
+bool claim_state_folder(const SendOptions& options, const std::string& folder, StateGrant& grant) {
+  const std::error_code error = folder.empty() ? std::error_code() : make_private_folder(folder);
+  if (error && !options.state_dir.empty()) throw std::system_error(error, "can't keep state in " + folder);
+  if (error || folder.empty()) {
+    const std::string cause = error ? fmt::format("{}: {}", folder, error.message()) : "HOME is not set";
+    grant.notices.push_back(
+        {Notice::Level::kWarning, "no-state",
+         fmt::format("keeping no state ({}), so the next run starts afresh; use --state DIR", cause)});
+    return false;
+  }
+  grant.lock.emplace(folder,
+                     "another saracast is sending these paths on this channel; stop it, or use another "
+                     "--channel or --state");
+  return true;
+}
+
+// Returns the state's file, or "" if there is to be none.
+std::string find_state(const SendOptions& options, const std::vector<SourcePath>& paths, StateGrant& grant) {
+  if (paths.empty()) return "";
+  const std::string state_dir = state_dir_of(options);
+  const std::string folder =
+      state_dir.empty() ? "" : join_path(state_dir, state_name_of(options.channel, paths));
+  if (grant.access == Database::Access::kReadWrite && !claim_state_folder(options, folder, grant)) return "";
+  if (folder.empty()) return "";
+  for (const SourcePath& path : paths) {
+    for (const std::string* own : {&state_dir, &folder}) {
+      if (std::optional<std::string> name = name_within(path, *own)) grant.hidden[path].push_back(*name);
+    }
+  }
+  return join_path(folder, "sender.db");
+}
+
+std::unique_ptr<CatalogPublisher> open_in_real_world(const SendOptions& options, Database::Access access) {
+  PublisherSetup setup{
+      .paths = locate_sources(options),
+      .open_disk = open_disk,
+      .seed = fresh_seed(),
+      .now_ns = [] { return Duration(std::chrono::system_clock::now().time_since_epoch()).count(); },
+      .wait = [](Duration duration) { std::this_thread::sleep_for(duration); }};
+  Encoding encoding(options);
+  StateGrant grant{.access = access};
+  setup.state_file = find_state(options, setup.paths, grant);
+  return std::make_unique<CatalogPublisher>(options, std::move(encoding), std::move(setup), std::move(grant));
+}
+
+std::uint64_t estimate_wire_bytes(const Instance& instance, const SendOptions& options) {
+  // IPv4, UDP and DATA headers, and a seal's nonce and tag; and a METADATA packet for each object.
+  const double header_bytes = options.network.key_file.empty() ? 40 : 72;
+  constexpr std::uint64_t kMetadataBytes = 80;
+  const double packet_bytes = options.network.mtu > 0 ? options.network.mtu : 1500;
+  std::uint64_t bytes = instance.cid.size();
+  for (const PlannedObject& object : instance.objects)
+    bytes += (object.bytes + kMetadataBytes) * object.weight;
+  const double expansion =
+      (1 + options.redundancy.value_or(0)) * packet_bytes / (packet_bytes - header_bytes);
+  return static_cast<std::uint64_t>(static_cast<double>(bytes) * expansion);
+}
+
+SendPlan plan_without_sending(const SendOptions& options) {
+  const std::unique_ptr<CatalogPublisher> publisher =
+      open_in_real_world(options, Database::Access::kReadOnly);
+  Refresh refresh = publisher->refresh(true);
+  SendPlan plan{.failures = std::move(refresh.failures),
+                .wire_bytes = estimate_wire_bytes(*refresh.instance, options)};
+  for (const ParcelPtr& parcel : publisher->catalog().parcels) {
+    const bool is_new = !parcel->all_sent();
+    for (const Item& item : parcel->items) {
+      plan.files.push_back({item.name, item.stat.kind == FileKind::kFile ? item.stat.size : 0, is_new});
+    }
+  }
+  std::sort(plan.files.begin(), plan.files.end(),
+            [](const auto& a, const auto& b) { return a.name < b.name; });
+  return plan;
+}
+
+}  // namespace
+}  // namespace saracast::carousel::publishing
+
+namespace saracast {
+
+std::unique_ptr<carousel::Publisher> carousel::open_publisher(const SendOptions& options) {
+  return publishing::open_in_real_world(options, Database::Access::kReadWrite);
+}
+
+std::unique_ptr<carousel::Publisher> carousel::open_publisher(const SendOptions& options,
+                                                              PublisherSetup setup) {
+  return std::make_unique<publishing::CatalogPublisher>(options, publishing::Encoding(options),
+                                                        std::move(setup), publishing::StateGrant{});
+}
+
+SendPlan plan_send(const SendOptions& options) { return carousel::publishing::plan_without_sending(options); }
+
+}  // namespace saracast
