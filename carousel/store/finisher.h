@@ -1,0 +1,40 @@
+#pragma once
+
+#include "carousel/store/assemblies.h"
+#include "carousel/store/committer.h"
+
+namespace saracast::carousel::storage {
+
+// Does what must wait until an instance has all its objects: pruning, the files that take the place of
+// folders, and the folders' own modes and times.
+class Finisher {
+ public:
+  Finisher(const Site& site, Stage& stage, Assemblies& assemblies, Placer& placer, Committer& committer,
+           bool delete_withdrawn)
+      : site_(site),
+        stage_(stage),
+        assemblies_(assemblies),
+        placer_(placer),
+        committer_(committer),
+        delete_withdrawn_(delete_withdrawn) {}
+
+  // For a carousel that is due, with nothing uncommitted. Reports Finished, unless something turns out to
+  // be lacking after all.
+  void finish(Holdings& carousel);
+
+ private:
+  void tidy(Holdings& carousel);
+  void prune(const FileRecord& file);
+  void apply_attributes(const FileRecord& folder);
+  // Runs `change`. If only this file is at fault, that is a warning.
+  void attempt(const char* code, const std::function<void()>& change);
+
+  const Site& site_;
+  Stage& stage_;
+  Assemblies& assemblies_;
+  Placer& placer_;
+  Committer& committer_;
+  bool delete_withdrawn_;
+};
+
+}  // namespace saracast::carousel::storage
