@@ -14,7 +14,7 @@ namespace saracast::carousel {
 std::unique_ptr<Store> open_store(const ReceiveOptions& options);
 
 // A store on any disk, which must outlive it, with its ledger in the SQLite file at `ledger_path` (or
-// ":memory:"). It ignores options.dir, and takes no lock.
+// in memory, if that is empty). It ignores options.dir, and takes no lock.
 std::unique_ptr<Store> open_store(const ReceiveOptions& options, Disk& disk, const std::string& ledger_path);
 
 }  // namespace saracast::carousel
