@@ -90,9 +90,9 @@ class Planning {
   }
 
   void add_fresh() {
-    // Popping as it goes, so that a million items are never held twice.
-    for (std::size_t i = 0; !survey_.fresh.empty(); ++i, survey_.fresh.pop_front()) {
-      Item& item = survey_.fresh.front();
+    std::vector<Item> fresh = std::move(survey_.fresh);
+    for (std::size_t i = 0; i < fresh.size(); ++i) {
+      Item& item = fresh[i];
       if (rules_.packs && is_packable(item)) {
         pack(std::move(item), survey_.fresh_parts.empty() ? Part{} : survey_.fresh_parts[i], std::nullopt);
       } else {

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <deque>
-
 #include "carousel/source/scanner.h"
 
 namespace saracast::carousel::publishing {
@@ -12,7 +10,7 @@ struct Survey {
   // For each item of the catalog, in the order of its parcels: whether it is still there as it was.
   std::vector<bool> unchanged;
   // New files, and new versions of old ones.
-  std::deque<Item> fresh;
+  std::vector<Item> fresh;
   // Empty, or one for each of `fresh`: the digests of small files, where they were worth finding early.
   std::vector<Part> fresh_parts;
 };
