@@ -1,6 +1,8 @@
 """Packet capture without tcpdump, which can't start in a user namespace."""
 from __future__ import annotations
 
+import bisect
+import itertools
 import select
 import socket
 import struct
@@ -81,6 +83,14 @@ class Capture:
         self._drain()
         packets = filter(None, (_parse(*frame) for frame in self._frames[:]))
         return [each for each in packets if all(getattr(each, name) == value for name, value in fields.items())]
+
+    def bytes_per_second(self, source: str, seconds: float = 1e9) -> list[int]:
+        """The IP bytes from `source` in every whole second that begins with a packet, within its first `seconds`."""
+        packets = self.packets(source=source)
+        times = [packet.time for packet in packets]
+        before = [0, *itertools.accumulate(packet.ip_bytes for packet in packets)]
+        end = min(times[-1], times[0] + seconds)
+        return [before[bisect.bisect(times, time + 1)] - before[n] for n, time in enumerate(times) if time + 1 <= end]
 
     def save(self, path: Path) -> Path:
         """Writes the UDP packets so far as a pcap file."""

@@ -390,6 +390,21 @@ class TestCase(unittest.TestCase):
             (folder / file).write_bytes(content)
         return folder
 
+    def receive(self, host: Host, *flags) -> Process:
+        """Starts a receiver that is named after its host, in self.folder(host.name), and waits until it listens."""
+        return host.start("receive", self.folder(host.name), "--name", host.name, *flags).ready()
+
+    def deliver(self, source: Path, hosts: list[Host], *flags, send=(), receive=(), timeout=TIMEOUT_S) -> list[Process]:
+        """Sends what is in `source` from the first host to the rest, and checks that all succeed with exact copies.
+        Both ends get `flags`. Returns the processes, in the order of the hosts."""
+        receivers = [self.receive(host, *flags, *receive) for host in hosts[1:]]
+        expect = [] if "--one-way" in flags else ["--expect", len(receivers)]
+        sender = hosts[0].run("send", f"{source}/", *flags, *expect, *send, timeout=timeout)
+        for receiver in receivers:
+            receiver.wait()
+        self.assert_same_tree(source, *(self.folder(host.name) for host in hosts[1:]))
+        return [sender, *receivers]
+
     def assert_same_tree(self, source: Path, *copies: Path, attributes: bool = True):
         expected = describe_tree(source, attributes)
         for copy in copies:
