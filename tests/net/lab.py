@@ -243,7 +243,7 @@ class Host(Namespace):
         self.network.switch.ip(
             f"link add {self.port} index {1000 + self.index} up master switch type veth"
             f" peer name eth0 netns {self.path}")
-        self.ip("link set lo up", "link set eth0 addrgenmode none", f"address add {self.address}/16 dev eth0")
+        self.ip("link set lo up", "link set eth0 addrgenmode none", f"address add {self.address}/16 broadcast + dev eth0")
         if not self.network.offload:
             self.tool("ethtool", "-K", "eth0", "tx-udp-segmentation", "off")
         self.set_link(True)
