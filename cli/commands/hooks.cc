@@ -85,6 +85,21 @@ bool outlasts(pid_t child, int seconds) {
 
 }  // namespace
 
+Hook file_hook(const std::string& command, const std::string& dir, const FilePublished& file) {
+  return {command,
+          fmt::format("{}{}{}", dir, dir.ends_with('/') ? "" : "/", file.name),
+          {"SARACAST_NAME=" + file.name, fmt::format("SARACAST_BYTES={}", file.bytes)}};
+}
+
+Hook instance_hook(const std::string& command, const std::string& dir, const InstanceWhole& instance) {
+  return {
+      command,
+      dir,
+      {"SARACAST_CAROUSEL=" + instance.carousel, fmt::format("SARACAST_INSTANCE={}", instance.instance),
+       fmt::format("SARACAST_FILES={}", instance.files), fmt::format("SARACAST_BYTES={}", instance.bytes)},
+      /*alone=*/true};
+}
+
 void HookRunner::add(Hook hook) {
   const std::lock_guard lock(mutex_);
   if (waiting_.size() >= kMostWaitingHooks) {

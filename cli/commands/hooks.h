@@ -24,6 +24,10 @@ struct Hook {
   bool alone = false;
 };
 
+// For a file or instance that has arrived in `dir`.
+Hook file_hook(const std::string& command, const std::string& dir, const FilePublished& file);
+Hook instance_hook(const std::string& command, const std::string& dir, const InstanceWhole& instance);
+
 // Runs hooks in order, a few at a time, on threads of its own, and reports those that are slow or fail.
 class HookRunner {
  public:

@@ -47,21 +47,6 @@ ReceiveOptions read_receive_options(const Arguments& arguments) {
   return options;
 }
 
-Hook file_hook(const std::string& command, const std::string& dir, const FilePublished& file) {
-  return {command,
-          fmt::format("{}{}{}", dir, dir.ends_with('/') ? "" : "/", file.name),
-          {"SARACAST_NAME=" + file.name, fmt::format("SARACAST_BYTES={}", file.bytes)}};
-}
-
-Hook instance_hook(const std::string& command, const std::string& dir, const InstanceWhole& instance) {
-  return {
-      command,
-      dir,
-      {"SARACAST_CAROUSEL=" + instance.carousel, fmt::format("SARACAST_INSTANCE={}", instance.instance),
-       fmt::format("SARACAST_FILES={}", instance.files), fmt::format("SARACAST_BYTES={}", instance.bytes)},
-      /*alone=*/true};
-}
-
 std::string receive_summary(const ReceiveStatus& status, std::uint64_t failed_hooks) {
   std::string summary = fmt::format(
       "Published {} ({}) in {}, at {} loss", counted(status.published_files, "file"),
