@@ -19,6 +19,7 @@ constexpr std::underlying_type_t<Enum> raw(Enum value) {
 }
 
 // TOIs wrap around.
+inline constexpr std::uint64_t kToiSpace = std::uint64_t{1} << 32;
 constexpr Toi operator+(Toi toi, std::uint32_t steps) { return Toi{raw(toi) + steps}; }
 // Whether `a` was issued before `b`, given that both lie within half of the TOI space (RFC 6968, 3.6).
 constexpr bool precedes(Toi a, Toi b) { return static_cast<std::int32_t>(raw(a) - raw(b)) < 0; }

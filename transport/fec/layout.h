@@ -55,6 +55,13 @@ class Layout {
   [[nodiscard]] unsigned source_count(std::uint32_t block) const {
     return static_cast<unsigned>(symbols_ / blocks_ + (block < symbols_ % blocks_ ? 1 : 0));
   }
+  [[nodiscard]] std::uint32_t block_at(std::uint64_t offset) const {
+    const std::uint64_t symbol = offset / shape_.symbol_bytes;
+    const std::uint64_t shorter = symbols_ / blocks_;
+    const std::uint64_t longer_blocks = symbols_ % blocks_;
+    return static_cast<std::uint32_t>(
+        symbol < longer_blocks * (shorter + 1) ? symbol / (shorter + 1) : (symbol - longer_blocks) / shorter);
+  }
   // The object's last symbol may be short; coding pads it with zeros.
   [[nodiscard]] Range symbol_bytes(std::uint64_t symbol) const { return bytes(symbol, symbol + 1); }
   [[nodiscard]] Range block_bytes(std::uint32_t block) const {

@@ -12,6 +12,7 @@ constexpr Duration kCatchUp = 10ms;
 }  // namespace
 
 void Pacer::set_rate(Time now, double bytes_per_second) {
+  if (bytes_per_second == rate_) return;
   // Debt and credit are bytes. They shrink in time as the rate rises, and credit never grows as it falls.
   const double factor = rate_ / bytes_per_second;
   if (paid_until_ > now || factor < 1)
