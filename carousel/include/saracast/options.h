@@ -40,8 +40,8 @@ struct CarouselOptions {
   std::optional<std::chrono::milliseconds> timeout;
 };
 
-// Matching files go before those of a lower weight, and `weight` times in each cycle. The default weight
-// is 1.
+// Matching files go before those of a lower weight, and, with cycles, `weight` times in each. The default
+// weight is 1.
 struct Priority {
   std::string pattern;
   unsigned weight = 1;

@@ -30,7 +30,7 @@ class Sender {
   void add_file(std::string path, std::string name, Metadata metadata = {});
   void add_buffer(std::vector<std::uint8_t> content, std::string name, Metadata metadata = {});
   // Withdraws what was added under this name.
-  void remove(std::string name);
+  void remove(const std::string& name);
   // No more changes: marks the instance complete, and ends once it is delivered.
   void finish();
   // Ends now, cleanly.
