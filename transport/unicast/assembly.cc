@@ -43,14 +43,16 @@ std::uint64_t Assembly::add(const Data& data) {
     store(range, data.payload);
   } else if (!held_.contains(range)) {
     const RangeSet fresh = held_.gaps(range);
-    for (const Range& part : fresh.ranges()) store(part, data.payload.subspan(part.begin - begin, part.size()));
+    for (const Range& part : fresh.ranges())
+      store(part, data.payload.subspan(part.begin - begin, part.size()));
   }
   return range.end;
 }
 
 void Assembly::store(Range range, ByteView bytes) {
   if (range.empty()) return;
-  if (held_.ranges().size() >= kMostAssemblyHoles && range.begin > 0 && !held_.contains(range.begin - 1)) return;
+  if (held_.ranges().size() >= kMostAssemblyHoles && range.begin > 0 && !held_.contains(range.begin - 1))
+    return;
   if (sink_->write(range.begin, bytes)) progress_.done += held_.add(range);
 }
 
@@ -94,6 +96,8 @@ void Assembly::describe(Status& status, bool to_end) const {
   const std::uint64_t end = to_end ? progress_.size.value_or(horizon_) : horizon_;
   status.progress = held_.prefix();
   status.holes = held_.gaps({0, end}).ranges();
+  // Holding every byte so far, and saying so unasked, would look like the completed STATUS of a stream.
+  status.partial = !progress_.size && status.holes.empty();
   // Until the sink has confirmed the whole, the last byte is reported missing.
   if (whole_ && end > 0) {
     status.progress = end - 1;

@@ -11,7 +11,8 @@ constexpr std::size_t kMostEarlyBytes = 512 * kKiB;
 constexpr std::size_t kMostQuestions = 4;
 // Holes beyond these wait for a later STATUS.
 constexpr std::size_t kMostStatusPackets = 4;
-// A requester repeats its completed STATUS until the sender answers, which the draft doesn't ask senders to do.
+// A requester repeats its completed STATUS until the sender answers, which the draft doesn't ask senders to
+// do.
 constexpr Duration kCompletedRepeat = 50ms;
 constexpr Duration kGetDally = 500ms;
 constexpr Duration kTakeDally = 3s;
@@ -37,7 +38,8 @@ bool ReceiveSession::overhear(const Arrival& arrival, const DraftPacket& packet)
     if (arrival.from != group_sender_) group_->hear_receiver(*status);
     return arrival.from == group_sender_ && !unicast_ && status->code != StatusCode::kSuccess;
   }
-  // A transfer that has moved to the group keeps its first requester's id. The others know it by its METADATA.
+  // A transfer that has moved to the group keeps its first requester's id. The others know it by its
+  // METADATA.
   const auto* metadata = std::get_if<MetadataPacket>(&packet);
   const bool ours = (id == setup_.id && arrival.from.address == setup_.peer.address) ||
                     (setup_.request && metadata && metadata_ && same_file(*metadata, *metadata_));
@@ -70,7 +72,8 @@ void ReceiveSession::receive(const Arrival& arrival, const DraftPacket& packet) 
 void ReceiveSession::handle_failure(const Arrival& arrival, StatusCode code) {
   // Once every byte is here, only a failure to delete the original still matters.
   const bool whole = completed_ || (assembly_ && assembly_->whole());
-  if (!whole || (completed_ && is_take() && code == StatusCode::kNotDeleted)) Session::handle_failure(arrival, code);
+  if (!whole || (completed_ && is_take() && code == StatusCode::kNotDeleted))
+    Session::handle_failure(arrival, code);
 }
 
 void ReceiveSession::handle_metadata(const Arrival& arrival, const MetadataPacket& metadata) {
@@ -181,7 +184,7 @@ void ReceiveSession::send_unicast(Time now, Outbox& outbox) {
   }
   if (questions_.empty() || (assembly_ && !assembly_->may_answer())) return;
   Status status = current_status(false);
-  status.voluntary = false;
+  status.voluntary = status.partial = false;
   for (const Question& question : std::exchange(questions_, {})) {
     status.in_response_to = question.offset;
     status.timestamp = question.timestamp;

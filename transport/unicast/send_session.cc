@@ -40,7 +40,7 @@ void SendSession::yield_until(Time until) {
 }
 
 // Fits the METADATA to what the receiver can take.
-void SendSession::begin() {
+void SendSession::begin(Time now) {
   MetadataPacket metadata = *source_->metadata();
   const Width widest = std::min(setup_.widest, rules_.receiver ? rules_.receiver->widest : Width::k64);
   metadata.session = setup_.id;
@@ -59,6 +59,7 @@ void SendSession::begin() {
   queue_.emplace(*source_, *metadata_);
   progress_.size = source_->size();
   phase_ = Phase::kSending;
+  probed_at_ = now;
   metadata_owed_ = true;
   status_owed_ = false;
 }
@@ -72,13 +73,13 @@ void SendSession::receive(const Arrival& arrival, const DraftPacket& packet) {
     metadata_owed_ = true;
   } else if (const auto* status = std::get_if<Status>(&packet)) {
     if (verdict()) {
-      status_owed_ = !setup_.request && status->voluntary;
+      status_owed_ = !setup_.request && status->voluntary && !status->partial && status->holes.empty();
     } else if (phase_ == Phase::kSending) {
       handle_status(arrival.now, *status);
     } else if (phase_ == Phase::kRequesting) {
       stop_requesting();
       stream_width_ = status->width;
-      begin();
+      begin(arrival.now);
     }
   }
 }
@@ -94,7 +95,7 @@ void SendSession::handle_status(Time now, Status status) {
   const std::optional<ProbeLog::Probe> probe = probes_.answer(status, now - retry_interval());
   if (!status.lacks_metadata) {
     take_holes(status);
-  } else if (probe && is_stream() && floor_ > 0) {
+  } else if (probe && is_stream() && floor_ > 0 && probe->number > probes_before_floor_) {
     return fail({StatusCode::kCannotSend, "the receiver has lost the start of the stream"});
   } else {
     metadata_owed_ = true;
@@ -116,10 +117,12 @@ bool SendSession::is_completed(const Status& status) const {
   const std::optional<std::uint64_t> size = source_->size();
   if (!size || status.lacks_metadata || status.partial || !status.holes.empty()) return false;
   // Holding every byte of a stream is not yet knowing that it has ended.
-  if (is_stream() && (!end_probe_ || (probes_.peer_echoes() && probes_.echoed(status) < end_probe_))) return false;
+  if (is_stream() && (!end_probe_ || (probes_.peer_echoes() && probes_.echoed(status) < end_probe_)))
+    return false;
   // One known peer stops a byte short. Its zero In-Response-To tells it from one that lacks the last byte.
-  return status.progress == size ||
-         (end_probe_ && !status.voluntary && status.in_response_to == 0 && status.progress + 1 == size);
+  const bool stops_short = end_probe_ && !probes_.peer_echoes() && !status.voluntary &&
+                           status.in_response_to == 0 && status.progress > 0;
+  return status.progress == size || (stops_short && status.progress + 1 == size);
 }
 
 void SendSession::complete(bool confirmed) {
@@ -128,7 +131,8 @@ void SendSession::complete(bool confirmed) {
   // Answering a completed STATUS lets the requester go without waiting out its dally.
   status_owed_ = !setup_.request;
   if (!rules_.remove_original) return end({});
-  if (!confirmed) return fail({StatusCode::kNotDeleted, "the original is kept: the peer did not confirm its last byte"});
+  if (!confirmed)
+    return fail({StatusCode::kNotDeleted, "the original is kept: the peer did not confirm its last byte"});
   phase_ = Phase::kRemoving;
   source_->remove_original();
 }
@@ -140,8 +144,10 @@ void SendSession::take_holes(const Status& status) {
   if (holes.empty() && !status.partial) holes.add(Range{status.progress, status.in_response_to});
 
   const bool unreliable = is_unreliable_stream(*metadata_);
-  const std::uint64_t reached = std::min(unreliable ? status.in_response_to : status.progress, queue_->edge());
+  const std::uint64_t reached =
+      std::min(unreliable ? status.in_response_to : status.progress, queue_->edge());
   if (is_stream()) holes.remove(Range{0, floor_});
+  if (floor_ == 0) probes_before_floor_ = probes_.number();
   floor_ = std::max(floor_, reached);
   source_->release(floor_);
   progress_.done = std::max(progress_.done, status.progress);
@@ -167,12 +173,14 @@ void SendSession::transmit(Time now, Outboxes& out) {
   if (!verdict() && phase_ != Phase::kSending && phase_ != Phase::kRequesting) excuse_silence(now);
   if (!verdict() && phase_ == Phase::kOpening && source_->metadata()) {
     phase_ = Phase::kRequesting;
-    setup_.request ? start_requesting(now) : begin();
+    setup_.request ? start_requesting(now) : begin(now);
   }
   if (status_owed_ && (verdict() || phase_ == Phase::kOpening)) {
     send(out.udp, setup_.peer,
-         Status{.session = setup_.id, .width = metadata_ ? metadata_->width : Width::k16,
-                .progress = progress_.done, .in_response_to = progress_.done});
+         Status{.session = setup_.id,
+                .width = metadata_ ? metadata_->width : Width::k16,
+                .progress = progress_.done,
+                .in_response_to = progress_.done});
     status_owed_ = false;
   }
   if (verdict() || phase_ != Phase::kSending) return;
@@ -193,7 +201,8 @@ void SendSession::send_payload(Time now, Outboxes& out) {
   const std::uint64_t probe_bytes = window_.size() / kProbesPerWindow;
   // Within a quarter of the offset space, no offset can be mistaken for one of another lap.
   const std::uint64_t limit =
-      is_stream() ? floor_ + std::min(kStreamWindowBytes / 2, largest_value(metadata_->width) / 4) : UINT64_MAX;
+      is_stream() ? floor_ + std::min(kStreamWindowBytes / 2, largest_value(metadata_->width) / 4)
+                  : UINT64_MAX;
   const bool repaired = queue_->repairing();
   paced_ = false;
   while (window_.open()) {
@@ -206,12 +215,14 @@ void SendSession::send_payload(Time now, Outboxes& out) {
     const Range range{data->offset, data->offset + data->payload.size()};
     data->wants_status = data->end_of_data;
     send_data(now, out, *data);
+    progress_.sent += range.size();
     probes_.note_payload(range);
     if (!setup_.trusted) proof_.note_payload(range);
     if (probes_.unprobed_bytes() >= probe_bytes) send_probe(now, out);
   }
   // Stopped for want of news. If it is only for the disk or the pipe, one probe at a time will do.
-  const bool urgent = repaired || !window_.open() || !setup_.trusted || queue_->drained() || !probes_.waiting();
+  const bool urgent =
+      repaired || !window_.open() || !setup_.trusted || queue_->drained() || !probes_.waiting();
   if ((probes_.unprobed_bytes() > 0 && urgent) || (queue_->drained() && !end_probe_)) send_probe(now, out);
 }
 
@@ -227,7 +238,8 @@ void SendSession::send_probe(Time now, Outboxes& out) {
 }
 
 void SendSession::send_data(Time now, Outboxes& out, const Data& data) {
-  const bool lite = metadata_->tolerates_errors && setup_.udp_lite && rules_.receiver && rules_.receiver->udp_lite;
+  const bool lite =
+      metadata_->tolerates_errors && setup_.udp_lite && rules_.receiver && rules_.receiver->udp_lite;
   window_.spend(now, send(lite ? out.lite : out.udp, setup_.peer, data));
 }
 
@@ -237,7 +249,8 @@ Duration SendSession::retry_interval() const {
 }
 
 Time SendSession::probe_at() const {
-  if (probes_.unprobed_bytes() > 0) return probed_at_ + std::max(kSlowProbeInterval, window_.round_trip() / 4);
+  if (probes_.unprobed_bytes() > 0)
+    return probed_at_ + std::max(kSlowProbeInterval, window_.round_trip() / 4);
   return probed_at_ + (probes_.waiting() ? retry_interval() : keepalive_interval());
 }
 

@@ -36,7 +36,7 @@ class SendSession final : public Session {
   [[nodiscard]] Time next_deadline() const override;
   void close() override;
 
-  void begin();
+  void begin(Time now);
   void handle_status(Time now, Status status);
   void check_address(const Status& status);
   [[nodiscard]] bool is_completed(const Status& status) const;
@@ -60,6 +60,8 @@ class SendSession final : public Session {
   Width stream_width_ = Width::k32;
   // The receiver needs nothing below this.
   std::uint64_t floor_ = 0;
+  // A receiver that lacks the METADATA when it answers a later probe than these has started anew.
+  std::uint32_t probes_before_floor_ = 0;
   bool metadata_owed_ = false;
   bool status_owed_ = false;
   // Whether only the pacer keeps the next payload back.

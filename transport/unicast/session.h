@@ -60,6 +60,8 @@ struct SessionSetup : SessionRules {
 struct SessionProgress {
   std::optional<std::uint64_t> size{};
   std::uint64_t done = 0;
+  // By a unicast sender, with repairs.
+  std::uint64_t sent = 0;
   // Held before the session began, and left out of an unreliable stream. Only a receiver knows these.
   std::uint64_t resumed = 0;
   std::uint64_t skipped = 0;
@@ -108,7 +110,8 @@ class Session {
   template <typename Packet>
   std::size_t send(Outbox& outbox, const Endpoint& to, const Packet& packet) {
     if (!setup_.trusted && credit_ <= 0) return 0;
-    const std::size_t bytes = outbox.add(to, [&](Bytes& out) { encode(packet, out); }) + setup_.overhead_bytes;
+    const std::size_t bytes =
+        outbox.add(to, [&](Bytes& out) { encode(packet, out); }) + setup_.overhead_bytes;
     if (!setup_.trusted) credit_ -= static_cast<std::int64_t>(bytes);
     return bytes;
   }

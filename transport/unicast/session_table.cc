@@ -66,15 +66,16 @@ void SessionTable::poll_transmit(Time now, Outboxes& out) {
     if (at == sessions_.end()) at = sessions_.begin();
     ServedSession& served = at->second;
     Session& session = *served.session;
-    const std::size_t before = out.udp.datagrams().size() + out.lite.datagrams().size();
+    const std::uint64_t before = session.progress().sent;
     session.poll_transmit(now, out);
-    if (out.udp.datagrams().size() + out.lite.datagrams().size() > before) last_served_ = at->first;
+    if (session.progress().sent > before) last_served_ = at->first;
 
     if (session.verdict() && !served.ended_at) {
       served.ended_at = now;
       on_ended_(served);
     }
-    const Time forget_at = served.ended_at ? std::max(*served.ended_at, session.heard_at()) + Session::kDally : kNever;
+    const Time forget_at =
+        served.ended_at ? std::max(*served.ended_at, session.heard_at()) + Session::kDally : kNever;
     if (now >= forget_at || (served.ended_at && sessions_.size() > kMostDallying)) {
       at = sessions_.erase(at);
     } else {
