@@ -38,10 +38,10 @@ void Assemblies::load() {
     if (!carousel || file.progress != Progress::kPartial || file.withdrawn) continue;
     Assembly& assembly = by_name_.emplace(file.name, Assembly{file})->second;
     for (const PartRecord& part : site_.ledger.parts(file.id)) assembly.note(part);
-    if (file.version && assembly.tois.contains(
-                            raw(*file.version + static_cast<std::uint32_t>(assembly.indexes.limit() - 1)))) {
-      carousel->name(*file.version, file.slices, file.name);
-    }
+    if (assembly.tois.empty()) continue;
+    // Its slices may have been renumbered, but they keep their order.
+    const auto first = static_cast<Toi>(assembly.tois.ranges()[0].begin - assembly.indexes.ranges()[0].begin);
+    if (file.version) carousel->name(first, file.slices, file.name);
   }
 }
 

@@ -32,12 +32,12 @@ std::optional<std::string> damage_to(const Disk& disk, Ledger& ledger, const Fil
 
 VerifyTotals audit(Disk& disk, const std::string& ledger_path,
                    const std::function<void(const Damage&)>& on_damage) {
-  Database database(ledger_path, ledger_format(), Database::Access::kReadOnly);
-  if (database.was_damaged()) {
+  const auto database = open_ledger(ledger_path, Database::Access::kReadOnly);
+  if (database->was_damaged()) {
     throw std::runtime_error(
         fmt::format("the state in {} is damaged: the next `saracast receive` rebuilds it", ledger_path));
   }
-  Ledger ledger(database);
+  Ledger ledger(*database);
   VerifyTotals totals;
   std::vector<FileId> damaged;
   ledger.each_file([&](const FileRecord& file) {

@@ -27,7 +27,7 @@ void make_state_folders(Disk& disk) {
 
 struct FolderStore::Workers {
   explicit Workers(FolderStore& store)
-      : ledger(store.database_),
+      : ledger(*store.database_),
         site{store.disk_,      store.room_,     ledger,       store.spool_,
              store.carousels_, store.reporter_, store.filter_},
         stage(site),
@@ -54,11 +54,11 @@ struct FolderStore::Workers {
 };
 
 FolderStore::FolderStore(const ReceiveOptions& options, manifest::TrustedKeys keys, Disk& disk,
-                         const std::string& ledger_path)
+                         std::shared_ptr<Database> database)
     : disk_(disk),
       delete_withdrawn_(options.delete_withdrawn),
       filter_(options.filter),
-      database_(ledger_path, ledger_format()),
+      database_(std::move(database)),
       room_(disk),
       spool_(disk, room_, reporter_),
       carousels_(filter_fingerprint(options.filter), !keys.empty()),
@@ -72,9 +72,9 @@ void FolderStore::recover() {
 }
 
 void FolderStore::start() {
-  if (ledger_damaged_) database_.rebuild();
+  if (ledger_damaged_) database_->rebuild();
   ledger_damaged_ = false;
-  if (database_.was_damaged()) {
+  if (database_->was_damaged()) {
     reporter_.notice(Notice::Level::kWarning, "state-damaged",
                      "the receiver's state was damaged: it is being rebuilt from the files that are here");
   }
@@ -154,7 +154,7 @@ void FolderStore::commit_and_finish() {
 void FolderStore::probe() {
   const std::string path = numbered_path(kStageFolder, FileId{0});
   make_state_folders(disk_);
-  disk_.open_write(path)->write(0, Bytes(kMiB));
+  disk_.open_write(path)->write(0, Bytes(64 * kKiB));
   disk_.sync();
   disk_.remove(path);
 }

@@ -18,7 +18,7 @@ namespace saracast::carousel::storage {
 class FolderStore : public Store {
  public:
   FolderStore(const ReceiveOptions& options, manifest::TrustedKeys keys, Disk& disk,
-              const std::string& ledger_path);
+              std::shared_ptr<Database> database);
   ~FolderStore() override;
 
   void recover() override;
@@ -47,7 +47,7 @@ class FolderStore : public Store {
   Disk& disk_;
   const bool delete_withdrawn_;
   const NameFilter filter_;
-  Database database_;
+  std::shared_ptr<Database> database_;
   Reporter reporter_;
   Room room_;
   Spool spool_;

@@ -93,8 +93,10 @@ RangeSet unpack_ranges(ByteView packed) {
 
 }  // namespace
 
-StateFormat ledger_format() {
-  return {.application_id = 0x53435258 /* SCRX */, .version = 1, .schema = kLedgerSchema};
+std::shared_ptr<Database> open_ledger(const std::string& path, Database::Access access) {
+  constexpr StateFormat kFormat{
+      .application_id = 0x53435258 /* SCRX */, .version = 1, .schema = kLedgerSchema};
+  return std::make_shared<Database>(path, kFormat, access);
 }
 
 std::string ledger_path_in(const std::string& dir, const Disk& disk) {

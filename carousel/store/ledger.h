@@ -9,7 +9,9 @@
 
 namespace saracast::carousel::storage {
 
-StateFormat ledger_format();
+// An empty path gives one in memory.
+std::shared_ptr<Database> open_ledger(const std::string& path,
+                                      Database::Access access = Database::Access::kReadWrite);
 // Where the ledger of `dir`, which `disk` is open on, is. Throws if a link there would lead SQLite elsewhere.
 std::string ledger_path_in(const std::string& dir, const Disk& disk);
 

@@ -46,7 +46,7 @@ class LockedStore final : private LockedFolder, public storage::FolderStore {
   LockedStore(const ReceiveOptions& options, manifest::TrustedKeys keys)
       : LockedFolder(options.dir),
         FolderStore(options, std::move(keys), *locked_disk,
-                    storage::ledger_path_in(options.dir, *locked_disk)) {}
+                    storage::open_ledger(storage::ledger_path_in(options.dir, *locked_disk))) {}
 };
 
 }  // namespace
@@ -57,7 +57,7 @@ std::unique_ptr<Store> open_store(const ReceiveOptions& options) {
 
 std::unique_ptr<Store> open_store(const ReceiveOptions& options, Disk& disk, const std::string& ledger_path) {
   return std::make_unique<storage::FolderStore>(options, load_trusted_keys(options.trust_files), disk,
-                                                ledger_path);
+                                                storage::open_ledger(ledger_path));
 }
 
 }  // namespace saracast::carousel

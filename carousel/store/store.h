@@ -62,7 +62,8 @@ struct Spooled {
   std::vector<transport::ParityId> parity;
 };
 
-// Ends an examine() that did not settle the object, after any Spooled that it gave.
+// Ends an examine() that left the object wanted, after any Spooled or Lost that it gave. Any other ends as a
+// complete() does: in Settled, or in Lost if the commit fails.
 struct Examined {
   ObjectKey key;
   // False: the header isn't whole yet.
