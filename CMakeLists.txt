@@ -2,9 +2,20 @@ cmake_minimum_required(VERSION 3.25)
 project(saracast VERSION 1.0.0 DESCRIPTION "Multicast carousel content distributor" LANGUAGES CXX)
 
 option(SARACAST_BUILD_PROGRAM "Build the saracast command" ${PROJECT_IS_TOP_LEVEL})
+option(SARACAST_INSTALL "Provide the install and package targets" ${PROJECT_IS_TOP_LEVEL})
 option(SARACAST_BUILD_TESTS "Build the tests" OFF)
 option(SARACAST_WERROR "Treat warnings as errors" OFF)
 
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CXX_FLAGS MATCHES "(^| )-O")
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "The build type" FORCE)
+endif()
+# Lets the layers compile side by side.
+set(CMAKE_OPTIMIZE_DEPENDENCIES ON)
+if(SARACAST_BUILD_TESTS)
+  enable_testing()
+endif()
+
+include(GNUInstallDirs)
 include(cmake/Dependencies.cmake)
 include(cmake/Layer.cmake)
 
@@ -16,6 +27,10 @@ if(SARACAST_BUILD_PROGRAM)
   add_subdirectory(cli)
 endif()
 if(SARACAST_BUILD_TESTS)
-  enable_testing()
   add_subdirectory(tests)
+  # For clang-tidy. The tests build them against the installed library.
+  add_subdirectory(examples/library EXCLUDE_FROM_ALL)
+endif()
+if(SARACAST_INSTALL)
+  include(cmake/Install.cmake)
 endif()

@@ -8,3 +8,10 @@ saracast_expose_folder(saracast_commands)
 target_link_libraries(saracast_commands
   PUBLIC saracast::saracast fmt::fmt Threads::Threads
   PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json PkgConfig::SARACAST_UV)
+
+add_executable(saracast_cli main.cc)
+saracast_defaults(saracast_cli)
+target_link_libraries(saracast_cli PRIVATE saracast_commands)
+set_target_properties(saracast_cli PROPERTIES OUTPUT_NAME saracast RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+add_subdirectory(packaging)
