@@ -74,4 +74,7 @@ class CatalogPublisher final : public Publisher {
   std::set<std::uint64_t> unsaved_;
 };
 
+// Finds the paths and the state that `options` name. With kReadOnly, it takes no lock and writes nothing.
+std::unique_ptr<CatalogPublisher> open_in_real_world(const SendOptions& options, Database::Access access);
+
 }  // namespace saracast::carousel::publishing

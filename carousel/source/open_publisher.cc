@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
 #include <cstdlib>
 #include <thread>
 
@@ -11,9 +10,9 @@
 #include "carousel/source/source_paths.h"
 #include "common/random.h"
 #include "manifest/text.h"
-#include "saracast/sender.h"
 
-namespace saracast::carousel::publishing {
+namespace saracast::carousel {
+namespace publishing {
 namespace {
 
 // Empty if there is none.
@@ -66,6 +65,8 @@ std::string find_state(const SendOptions& options, const std::vector<SourcePath>
   return join_path(folder, "sender.db");
 }
 
+}  // namespace
+
 std::unique_ptr<CatalogPublisher> open_in_real_world(const SendOptions& options, Database::Access access) {
   PublisherSetup setup{
       .paths = locate_sources(options),
@@ -79,51 +80,15 @@ std::unique_ptr<CatalogPublisher> open_in_real_world(const SendOptions& options,
   return std::make_unique<CatalogPublisher>(options, std::move(encoding), std::move(setup), std::move(grant));
 }
 
-std::uint64_t estimate_wire_bytes(const Instance& instance, const SendOptions& options) {
-  // IPv4, UDP and DATA headers, and a seal's nonce and tag; and a METADATA packet for each object.
-  const double header_bytes = options.network.key_file.empty() ? 40 : 72;
-  constexpr std::uint64_t kMetadataBytes = 80;
-  const double packet_bytes = options.network.mtu > 0 ? options.network.mtu : 1500;
-  std::uint64_t bytes = instance.cid.size();
-  for (const PlannedObject& object : instance.objects)
-    bytes += (object.bytes + kMetadataBytes) * object.weight;
-  const double expansion =
-      (1 + options.redundancy.value_or(0)) * packet_bytes / (packet_bytes - header_bytes);
-  return static_cast<std::uint64_t>(static_cast<double>(bytes) * expansion);
-}
+}  // namespace publishing
 
-SendPlan plan_without_sending(const SendOptions& options) {
-  const std::unique_ptr<CatalogPublisher> publisher =
-      open_in_real_world(options, Database::Access::kReadOnly);
-  Refresh refresh = publisher->refresh(true);
-  SendPlan plan{.failures = std::move(refresh.failures),
-                .wire_bytes = estimate_wire_bytes(*refresh.instance, options)};
-  for (const ParcelPtr& parcel : publisher->catalog().parcels) {
-    const bool is_new = !parcel->all_sent();
-    for (const Item& item : parcel->items) {
-      plan.files.push_back({item.name, item.stat.kind == FileKind::kFile ? item.stat.size : 0, is_new});
-    }
-  }
-  std::sort(plan.files.begin(), plan.files.end(),
-            [](const auto& a, const auto& b) { return a.name < b.name; });
-  return plan;
-}
-
-}  // namespace
-}  // namespace saracast::carousel::publishing
-
-namespace saracast {
-
-std::unique_ptr<carousel::Publisher> carousel::open_publisher(const SendOptions& options) {
+std::unique_ptr<Publisher> open_publisher(const SendOptions& options) {
   return publishing::open_in_real_world(options, Database::Access::kReadWrite);
 }
 
-std::unique_ptr<carousel::Publisher> carousel::open_publisher(const SendOptions& options,
-                                                              PublisherSetup setup) {
+std::unique_ptr<Publisher> open_publisher(const SendOptions& options, PublisherSetup setup) {
   return std::make_unique<publishing::CatalogPublisher>(options, publishing::Encoding(options),
                                                         std::move(setup), publishing::StateGrant{});
 }
 
-SendPlan plan_send(const SendOptions& options) { return carousel::publishing::plan_without_sending(options); }
-
-}  // namespace saracast
+}  // namespace saracast::carousel

@@ -95,7 +95,7 @@ Station::Object Station::build(Toi toi) {
   return object;
 }
 
-bool Station::builds_all() {
+bool Station::builds_all() const {
   bool all = true;
   for (const Toi toi : tois()) all &= publisher->build(toi).has_value();
   return all;

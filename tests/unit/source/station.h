@@ -44,7 +44,7 @@ class Station {
   bool refresh_at_once(bool complete = false);
   // Requires that it can be built.
   Object build(Toi toi);
-  [[nodiscard]] bool builds_all();
+  [[nodiscard]] bool builds_all() const;
   Cost send();
   Cost refresh_and_send();
   // The files of the current instance, from its objects.
