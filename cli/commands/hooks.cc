@@ -119,7 +119,7 @@ std::uint64_t HookRunner::finish() {
   const auto left = [&] { return waiting_.size() + running_; };
   if (!changed_.wait_for(lock, std::chrono::seconds(1), [&] { return left() == 0; })) {
     console_.notice(
-        {Level::kInfo, "exec-waiting", fmt::format("Waiting for {}", counted(left(), "command"))});
+        {Level::kInfo, "exec-waiting", fmt::format("waiting for {} to end", counted(left(), "command"))});
   }
   lock.unlock();
   for (std::thread& thread : threads_) thread.join();

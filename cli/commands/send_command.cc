@@ -42,11 +42,11 @@ class Reporter {
 };
 
 std::string send_summary(const SendStatus& status, bool one_way) {
-  std::string summary = fmt::format("Sent {} in {} for {}", format_bytes(status.sent_bytes),
-                                    format_seconds(status.seconds), describe_instance(status.instance));
-  if (one_way) return fmt::format("{}, {}", summary, counted(status.cycles, "whole cycle"));
-  return fmt::format("{}, {} of it repair; receivers: {}", summary, format_share(repair_share(status)),
-                     status.receivers.empty() ? "none heard" : receiver_counts(status));
+  const std::string sent =
+      fmt::format("Sent {} in {}", format_bytes(status.sent_bytes), format_seconds(status.seconds));
+  if (one_way) return fmt::format("{}, {}", sent, counted(status.cycles, "whole cycle"));
+  return fmt::format("{}, {} of it repair. Receivers: {}", sent, format_share(repair_share(status)),
+                     receiver_counts(status));
 }
 
 int show_plan(Console& console, const SendOptions& options) {

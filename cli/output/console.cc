@@ -81,7 +81,7 @@ void Console::say(Level level, std::string_view text) {
 }
 
 void Console::notice(const Notice& notice) {
-  say(notice.level, notice.text);
+  say(notice.level, (notice.level < Level::kWarning ? "note: " : "") + notice.text);
   event("notice", notice_fields(notice));
 }
 

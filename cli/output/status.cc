@@ -26,7 +26,7 @@ std::string receiver_counts(const SendStatus& status) {
       counts += fmt::format("{}{} {}", counts.empty() ? "" : ", ", count, state_name(state));
     }
   }
-  return counts;
+  return counts.empty() ? "none heard" : counts;
 }
 
 std::vector<const ReceiverInfo*> worst_receivers(const SendStatus& status, std::size_t most) {

@@ -139,7 +139,7 @@ std::string figures_html(const SendStatus& status) {
                          {"Sent", format_bytes(status.sent_bytes)},
                          {"Repair", format_share(repair_share(status))},
                          {"Feedback", format_bytes(status.feedback_bytes)},
-                         {"Receivers", status.receivers.empty() ? "none heard" : receiver_counts(status)}};
+                         {"Receivers", receiver_counts(status)}};
   std::string list;
   for (const auto& [name, value] : figures)
     list += fmt::format("<div><dt>{}</dt><dd>{}</dd></div>\n", name, value);
@@ -155,13 +155,17 @@ std::string table_html(std::string_view title, std::string_view columns, std::st
 std::string receivers_html(const SendStatus& status) {
   std::string rows;
   for (const ReceiverInfo* receiver : worst_receivers(status, kAllReceivers)) {
-    rows += fmt::format(
-        "<tr><td class=\"text\">{0}<td>{1}<td class=\"{2}\">{2}<td>{3}<td>{4}<td>{5}<td>{6}<td "
-        "class=\"text\">{7}\n",
-        html(receiver->name), html(receiver->address), state_name(receiver->state),
-        receiver->has_instance ? std::to_string(receiver->instance) : "none",
-        format_share(receiver->progress), format_share(receiver->loss),
-        format_seconds(receiver->round_trip_seconds), html(receiver_problem(*receiver)));
+    const std::string measures =
+        receiver->state == ReceiverState::kMissing
+            ? "<td><td>"
+            : fmt::format("{}<td>{}<td>{}", format_share(receiver->progress), format_share(receiver->loss),
+                          format_seconds(receiver->round_trip_seconds));
+    rows +=
+        fmt::format(R"(<tr><td class="text">{0}<td>{1}<td class="{2}">{2}<td>{3}<td>{4}<td class="text">{5})"
+                    "\n",
+                    html(receiver->name), html(receiver->address), state_name(receiver->state),
+                    receiver->has_instance ? std::to_string(receiver->instance) : "none", measures,
+                    html(receiver_problem(*receiver)));
   }
   return table_html("Receivers", "Name,Address,State,Holds instance,Progress,Loss,Round trip,Problem", rows);
 }
