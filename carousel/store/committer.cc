@@ -1,5 +1,7 @@
 #include "carousel/store/committer.h"
 
+#include <algorithm>
+
 namespace saracast::carousel::storage {
 
 void Committer::commit(Placer::Occasion occasion) {
@@ -17,8 +19,18 @@ void Committer::commit(Placer::Occasion occasion) {
 }
 
 bool Committer::is_due() const {
-  constexpr std::size_t kMostPromises = 4096;
-  return stage_.is_full() || answers_.promised() >= kMostPromises;
+  constexpr std::uint64_t kMostBytes = 32 * kMiB;
+  constexpr std::size_t kMostFiles = 4096;
+  constexpr std::size_t kFewFiles = 200;
+  const std::size_t files = stage_.waiting_files();
+  if (stage_.waiting_bytes() >= kMostBytes || std::max(files, answers_.promised()) >= kMostFiles) return true;
+  // Groups shrink as the end of an instance nears, so that its receipt doesn't wait for many renames.
+  return std::any_of(site_.carousels.begin(), site_.carousels.end(), [&](auto& entry) {
+    Holdings& carousel = entry.second;
+    if (!carousel.listing || carousel.listing->finished) return false;
+    return carousel.is_due() ||
+           (files >= kFewFiles && carousel.held_count() + files >= carousel.listing->contents.count());
+  });
 }
 
 // Bytes before the state that claims them.

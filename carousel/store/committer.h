@@ -13,6 +13,7 @@ class Committer {
 
   // Makes all changes durable, publishes the files that are ready, and gives the answers that waited for it.
   void commit(Placer::Occasion occasion = Placer::Occasion::kFirst);
+  // Whether much is waiting, or an instance has all its objects.
   [[nodiscard]] bool is_due() const;
 
  private:

@@ -20,23 +20,32 @@ bool is_to_be_kept(const Listing& listing, std::string_view name) {
 
 void Finisher::finish(Holdings& carousel) {
   Listing& listing = *carousel.listing;
-  if (!listing.tidied) tidy(carousel);
+  if (!listing.tidied) {
+    site_.ledger.begin_cheaply();
+    assemblies_.fail_unfinished(carousel);
+    const bool pruned = !delete_withdrawn_ || !carousel.failure().empty() || prune_some(carousel);
+    if (pruned) tidy(carousel);
+    committer_.commit();
+    if (!pruned) return;
+  }
   if (!carousel.is_due()) return;
   listing.tidied = listing.finished = true;
   site_.reporter.add(finding::Finished{listing.key, listing.info, carousel.failure()});
 }
 
-void Finisher::tidy(Holdings& carousel) {
-  site_.ledger.begin_cheaply();
-  assemblies_.fail_unfinished(carousel);
-  if (delete_withdrawn_ && carousel.failure().empty()) {
-    site_.ledger.each_withdrawn(carousel.id, [&](const FileRecord& file) {
-      const bool selected =
-          site_.filter.admits(file.name) || (file.is_folder() && site_.filter.may_admit_under(file.name));
-      if (selected && !is_to_be_kept(*carousel.listing, file.name))
-        attempt("not-removed", [&] { prune(file); });
-    });
-  }
+bool Finisher::prune_some(const Holdings& carousel) {
+  // Each removal is an event, which takes memory until this call has returned.
+  std::size_t allowance = 65536;
+  site_.ledger.each_withdrawn(carousel.id, [&](const FileRecord& file) {
+    if (allowance == 0 || is_to_be_kept(*carousel.listing, file.name)) return;
+    if (!site_.filter.admits(file.name) && !(file.is_folder() && site_.filter.may_admit_under(file.name)))
+      return;
+    attempt("not-removed", [&] { allowance -= prune(file) ? 1 : 0; });
+  });
+  return allowance > 0;
+}
+
+void Finisher::tidy(const Holdings& carousel) {
   for (FileRecord& file : site_.ledger.unplaced()) {
     if (file.carousel != carousel.id) continue;
     if (file.withdrawn) {
@@ -49,18 +58,18 @@ void Finisher::tidy(Holdings& carousel) {
   site_.ledger.each_listed_folder(carousel.id, [this](const FileRecord& folder) {
     attempt("folder-attributes", [&] { apply_attributes(folder); });
   });
-  committer_.commit();
 }
 
 // What somebody has changed is theirs from then on, and is forgotten.
-void Finisher::prune(const FileRecord& file) {
+bool Finisher::prune(const FileRecord& file) {
   if (is_as_delivered(site_.disk, file, site_.ledger.parts(file.id))) {
-    if (file.is_folder() && !site_.disk.list(file.name).empty()) return;
+    if (file.is_folder() && !site_.disk.list(file.name).empty()) return false;
     placer_.unlock(std::string(parent_of(file.name)));
     site_.disk.remove(file.name);
     if (!file.is_folder()) site_.reporter.event(FileRemoved{file.name});
   }
   site_.ledger.erase(file.id);
+  return true;
 }
 
 void Finisher::apply_attributes(const FileRecord& folder) {

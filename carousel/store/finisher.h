@@ -19,12 +19,15 @@ class Finisher {
         delete_withdrawn_(delete_withdrawn) {}
 
   // For a carousel that is due, with nothing uncommitted. Reports Finished, unless something turns out to
-  // be lacking after all.
+  // be lacking after all, or there is so much to prune that it takes another call.
   void finish(Holdings& carousel);
 
  private:
-  void tidy(Holdings& carousel);
-  void prune(const FileRecord& file);
+  // False if there is more to prune.
+  bool prune_some(const Holdings& carousel);
+  // False if the file stays on record.
+  bool prune(const FileRecord& file);
+  void tidy(const Holdings& carousel);
   void apply_attributes(const FileRecord& folder);
   // Runs `change`. If only this file is at fault, that is a warning.
   void attempt(const char* code, const std::function<void()>& change);

@@ -1,7 +1,5 @@
 #include "carousel/store/folder_store.h"
 
-#include <algorithm>
-
 #include "carousel/store/finisher.h"
 #include "carousel/store/intake.h"
 #include "carousel/store/recovery.h"
@@ -94,13 +92,12 @@ void FolderStore::spool(ObjectKey key, Fragment fragment) {
 }
 
 void FolderStore::complete(ObjectKey key, Fragment fragment) {
-  if (guard_object(key, [&] { workers_->intake.complete(key, fragment); }))
-    guard([this] { commit_if_due(); });
+  if (guard_object(key, [&] { workers_->intake.complete(key, fragment); })) commit_if_due();
 }
 
 void FolderStore::examine(ObjectKey key, Fragment fragment) {
   if (guard_object(key, [&] { workers_->intake.examine(key, fragment, has_content_); })) {
-    guard([this] { commit_if_due(); });
+    commit_if_due();
   } else {
     reporter_.add(finding::Examined{key, false});
   }
@@ -130,9 +127,7 @@ Shortfall FolderStore::shortfall() {
 }
 
 void FolderStore::commit_if_due() {
-  const auto is_due = [](auto& entry) { return entry.second.is_due(); };
-  if (workers_->committer.is_due() || std::any_of(carousels_.begin(), carousels_.end(), is_due))
-    commit_and_finish();
+  if (workers_->committer.is_due()) guard([this] { commit_and_finish(); });
 }
 
 void FolderStore::commit_and_finish() {

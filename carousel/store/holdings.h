@@ -59,6 +59,7 @@ class Holdings {
   [[nodiscard]] bool holds(const RangeSet& tois) const;
   [[nodiscard]] bool lacks(Toi toi) const { return !held_.contains(raw(toi)) && !failed_.contains(raw(toi)); }
   [[nodiscard]] RangeSet lacking(RangeSet tois) const;
+  [[nodiscard]] std::uint64_t held_count() const { return held_.count(); }
   [[nodiscard]] const RangeSet& skipped() const { return skipped_; }
 
   // These are about the listing, and need one.

@@ -57,8 +57,11 @@ void Placer::place_file(FileRecord& file) {
   const auto old = site_.ledger.placed(file.name);
   if (old && outranks(*old, file)) return retire(file, *old);
   const bool staged = file.progress == Progress::kStaged;
-  if (staged && !make_folder(std::string(parent_of(file.name)), file)) return retire(file, file);
-  const auto found = site_.disk.stat(file.name);
+  const std::string parent(parent_of(file.name));
+  if (staged && !make_folder(parent, file)) return retire(file, file);
+  // A folder that was made just now holds only what is on record.
+  const bool known_free = staged && !old && !parent.empty() && open_folders_.at(parent);
+  const auto found = known_free ? std::nullopt : site_.disk.stat(file.name);
   if (!staged || (occasion_ != Occasion::kFirst && !site_.disk.stat(file.stage_path()))) {
     return take_over(file, found, old);
   }
@@ -101,7 +104,7 @@ bool Placer::make_folder(const std::string& name, const FileRecord& incoming) {
                          .progress = Progress::kPlaced,
                          .withdrawn = true});
   }
-  open_folders_.insert(name);
+  open_folders_[name] = !exists;
   return true;
 }
 

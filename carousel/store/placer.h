@@ -1,6 +1,6 @@
 #pragma once
 
-#include <set>
+#include <map>
 #include <string>
 #include <vector>
 
@@ -45,7 +45,8 @@ class Placer {
   const Site& site_;
   Stage& stage_;
   Occasion occasion_ = Occasion::kFirst;
-  std::set<std::string, std::less<>> open_folders_;
+  // Folders that are ready for files, and whether each was made in this round.
+  std::map<std::string, bool> open_folders_;
   std::vector<Event> events_;
 };
 

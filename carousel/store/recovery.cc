@@ -30,6 +30,8 @@ bool reopen_partial(const Site& site, const FileRecord& file, const std::vector<
 }  // namespace
 
 void recover_files(const Site& site, Stage& stage) {
+  // Outside a transaction, each query would take and release a lock.
+  site.ledger.begin_cheaply();
   std::set<std::string> copies;
   site.ledger.each_file([&](const FileRecord& file) {
     const bool placed = file.progress == Progress::kPlaced;

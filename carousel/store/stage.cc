@@ -8,9 +8,6 @@ namespace saracast::carousel::storage {
 
 namespace {
 
-constexpr std::uint64_t kCommitEveryBytes = 32 * kMiB;
-constexpr std::size_t kCommitEveryFiles = 4096;
-
 FileKind disk_kind(manifest::Kind kind) {
   if (kind == manifest::Kind::kFile) return FileKind::kFile;
   return kind == manifest::Kind::kFolder ? FileKind::kFolder : FileKind::kLink;
@@ -127,10 +124,6 @@ void Stage::discard_copy(const FileRecord& file) {
 
 void Stage::sweep() {
   for (const FileId id : std::exchange(garbage_, {})) site_.disk.remove(numbered_path(kStageFolder, id));
-}
-
-bool Stage::is_full() const {
-  return unsynced_bytes_ >= kCommitEveryBytes || ready_.size() >= kCommitEveryFiles;
 }
 
 std::vector<FileRecord> Stage::take_ready() {

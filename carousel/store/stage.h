@@ -48,7 +48,8 @@ class Stage {
   // Call it only after a commit: until then, recovery takes a missing copy for one that was renamed.
   void sweep();
 
-  [[nodiscard]] bool is_full() const;
+  [[nodiscard]] std::uint64_t waiting_bytes() const { return unsynced_bytes_; }
+  [[nodiscard]] std::size_t waiting_files() const { return ready_.size(); }
   std::vector<FileRecord> take_ready();
 
  private:

@@ -53,6 +53,15 @@ TEST_CASE_FIXTURE(StartedRig, "the store commits by itself when many files wait"
   CHECK(all<FilePublished>().size() == 4096);
 }
 
+TEST_CASE_FIXTURE(StartedRig, "little is left to publish when the last object of an instance comes") {
+  std::vector<Thing> things(300);
+  for (std::size_t i = 0; i < things.size(); ++i) things[i].name = std::to_string(i);
+  const Objects objects{author.pack(things), author.file({"last", "1"})};
+  deliver({author.cid(objects)});
+  arrive(objects[0]);
+  CHECK(all<FilePublished>().size() == 300);
+}
+
 TEST_CASE_FIXTURE(StartedRig, "a bad digest costs one slice, and is complained of once") {
   const Thing big{"big", noise(3000, 1)};
   const Objects slices = author.slices(big, 1000);
