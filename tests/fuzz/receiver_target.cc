@@ -52,7 +52,7 @@ class ReceiverRun {
  public:
   ReceiverRun(Time now, std::uint8_t mode, testing::MemoryDisk& disk)
       : options_(receive_options_for(mode)),
-        store_(carousel::open_store(options_, disk, ":memory:")),
+        store_(carousel::open_store(options_, disk, "")),
         reception_(now, options_,
                    {.group = kGroup,
                     .channel = carousel::channel_tag(options_.channel),
