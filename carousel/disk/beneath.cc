@@ -40,4 +40,14 @@ Descriptor open_by_walking(int folder_fd, const std::string& path, int flags) {
   return Descriptor(openat(folder_fd, last, flags | kAlwaysOpenWith, kPrivateFileMode));
 }
 
+int RecentFolder::open(int root_fd, std::string_view path) {
+  const Time now = std::chrono::steady_clock::now();
+  if (!fd_ || path != path_ || now >= expiry_) {
+    path_ = path;
+    expiry_ = now + 2ms;
+    fd_ = open_beneath(root_fd, path_, O_PATH | O_DIRECTORY);
+  }
+  return fd_.get();
+}
+
 }  // namespace saracast::carousel

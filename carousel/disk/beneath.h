@@ -1,10 +1,11 @@
-// Opening a path without leaving a folder. Every call resolves its path afresh: that is one system call, and
-// a remembered descriptor would follow its folder if someone moved that out of the tree.
+// Opening a path without leaving a folder.
 #pragma once
 
 #include <string>
+#include <string_view>
 
 #include "common/descriptor.h"
+#include "common/time.h"
 
 namespace saracast::carousel {
 
@@ -13,5 +14,20 @@ namespace saracast::carousel {
 Descriptor open_beneath(int folder_fd, const std::string& path, int flags);
 // The same, one part at a time, for where openat2() is missing: before Linux 5.6, and in some sandboxes.
 Descriptor open_by_walking(int folder_fd, const std::string& path, int flags);
+
+// The folder that was opened last, for a run of changes in it. A descriptor would follow its folder if
+// someone moved that out of the tree, so it is trusted only for about as long as a thread may be descheduled
+// anyway.
+class RecentFolder {
+ public:
+  // A descriptor for the *at() calls, or -1 with errno set.
+  int open(int root_fd, std::string_view path);
+  void forget() { fd_ = {}; }
+
+ private:
+  std::string path_;
+  Descriptor fd_;
+  Time expiry_;
+};
 
 }  // namespace saracast::carousel

@@ -223,9 +223,9 @@ class PosixDisk final : public Disk {
   }
 
   void rename(const std::string& from, const std::string& to) override {
-    const Place source = locate(from, "move");
+    const Place source = locate(from, "move", &moved_from_);
     if (source.fd < 0) root_->fail("move", from);
-    const Place target = locate(to, "put in place");
+    const Place target = locate(to, "put in place", &moved_to_);
     if (target.fd < 0 || renameat(source.fd, source.name, target.fd, target.name) != 0) {
       root_->fail("put in place", to);
     }
@@ -234,6 +234,8 @@ class PosixDisk final : public Disk {
   }
 
   void remove(const std::string& path) override {
+    moved_from_.forget();
+    moved_to_.forget();
     const Place place = locate(path, "remove");
     struct stat about {};
     if (place.fd >= 0 && fstatat(place.fd, place.name, &about, AT_SYMLINK_NOFOLLOW) == 0 &&
@@ -258,13 +260,16 @@ class PosixDisk final : public Disk {
   };
 
   // The result points into `path`.
-  [[nodiscard]] Place locate(const std::string& path, const char* action) const {
+  [[nodiscard]] Place locate(const std::string& path, const char* action,
+                             RecentFolder* recent = nullptr) const {
     if (const int error = path_error(path)) root_->fail(action, path, error);
     const std::string_view parent = parent_of(path);
-    if (parent.empty()) return {root_->fd.get(), path.empty() ? "." : path.c_str()};
+    const char* name = path.empty() ? "." : &path[path.rfind('/') + 1];
+    if (recent != nullptr) return {recent->open(root_->fd.get(), parent), name};
+    if (parent.empty()) return {root_->fd.get(), name};
     Descriptor folder = open_beneath(root_->fd.get(), std::string(parent), O_PATH | O_DIRECTORY);
     const int fd = folder.get();
-    return {fd, &path[parent.size() + 1], std::move(folder)};
+    return {fd, name, std::move(folder)};
   }
 
   [[nodiscard]] Descriptor open(const std::string& path, int flags, const char* action) const {
@@ -288,6 +293,9 @@ class PosixDisk final : public Disk {
   }
 
   std::shared_ptr<DiskRoot> root_;
+  // The parents of the last rename(), which therefore can't have moved either.
+  RecentFolder moved_from_;
+  RecentFolder moved_to_;
 };
 
 }  // namespace

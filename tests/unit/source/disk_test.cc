@@ -61,6 +61,20 @@ TEST_CASE_FIXTURE(Confined, "a folder that is moved out of a disk is not followe
   CHECK_THROWS_AS(disk->open_write("real/second"), std::system_error);
 }
 
+TEST_CASE_FIXTURE(Confined, "a rename goes to the folder that has the name now") {
+  for (const char* name : {"1", "2", "3"}) disk->open_write(name);
+  disk->rename("1", "real/1");
+  disk->rename("real", "renamed");
+  disk->make_folder("real");
+  disk->rename("2", "real/2");
+  disk->remove("real/2");
+  disk->remove("real");
+  disk->make_folder("real");
+  disk->rename("3", "real/3");
+  CHECK(disk->list("renamed").size() == 2);
+  CHECK(disk->stat("real/3"));
+}
+
 TEST_CASE_FIXTURE(Confined, "the walk that stands in for openat2 follows no link either") {
   const Descriptor root(open(scratch.path("in").c_str(), O_PATH));
   for (const char* path : {"", "real", "real/file"}) CHECK(open_by_walking(root.get(), path, O_RDONLY));
