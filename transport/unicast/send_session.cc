@@ -199,9 +199,9 @@ void SendSession::transmit(Time now, Outboxes& out) {
 void SendSession::send_payload(Time now, Outboxes& out) {
   const std::size_t full_bytes = setup_.datagram_bytes - data_header_bytes(metadata_->width);
   const std::uint64_t probe_bytes = window_.size() / kProbesPerWindow;
-  // Within a quarter of the offset space, no offset can be mistaken for one of another lap.
+  // With an eighth of the offset space, a packet can be three windows late and still be put in the right lap.
   const std::uint64_t limit =
-      is_stream() ? floor_ + std::min(kStreamWindowBytes / 2, largest_value(metadata_->width) / 4)
+      is_stream() ? floor_ + std::min(kStreamWindowBytes / 2, largest_value(metadata_->width) / 8)
                   : UINT64_MAX;
   const bool repaired = queue_->repairing();
   paced_ = false;
