@@ -4,7 +4,7 @@ namespace saracast::cli {
 
 std::vector<Command> all_commands() {
   std::vector<Command> commands{send_command(), receive_command()};
-  for (const std::vector<Command>& group : {tool_commands()}) {
+  for (const std::vector<Command>& group : {peer_commands(), tool_commands()}) {
     commands.insert(commands.end(), group.begin(), group.end());
   }
   return commands;
