@@ -87,7 +87,8 @@ declare_all("uint64", {
   free_kib = "Free space (KiB)", size = "Size", offset = "Offset", progress = "Progress indicator",
   in_response_to = "In response to", ["hole.first"] = "Hole's first byte", ["hole.last"] = "Hole's last byte",
   stamp_us = "Sender's clock (us)", position = "Position (IP bytes)", cycle = "Cycle",
-  symbol_bytes = "Symbol size", group_size = "Group size", round_trip_us = "Round trip (us)",
+  symbol_bytes = "Symbol size", redundancy = "Redundancy (%)",
+  group_size = "Group size", round_trip_us = "Round trip (us)",
   backoff_us = "Back-off (us)", hello_spread_us = "Spread of first reports (us)",
   receipt_spread_us = "Spread of receipts (us)", report_interval_us = "Report interval (us)",
   ahead = "First session ahead", sessions = "Sessions", block = "Block", symbols = "Symbols wanted",
@@ -252,7 +253,8 @@ function packets.PULSE(r)
   local position, cycle = r:sdnv("position"), r:sdnv("cycle")
   r:sdnv("symbol_bytes")
   r:sdnv_choice("block_symbols")
-  for name in ("group_size round_trip_us backoff_us hello_spread_us receipt_spread_us report_interval_us"):gmatch("%S+") do
+  for _, name in ipairs { "redundancy", "group_size", "round_trip_us", "backoff_us", "hello_spread_us",
+    "receipt_spread_us", "report_interval_us" } do
     r:sdnv(name)
   end
   for _ = 1, r:sdnv() do

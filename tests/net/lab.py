@@ -36,7 +36,8 @@ from capture import Capture
 
 GROUP, GROUP6, PORT = "224.0.0.108", "ff02::6c", 7542
 BROADCAST = "10.77.255.255"
-TIMEOUT_S = 60
+# How long anything is waited for. Only a failing test takes this long.
+TIMEOUT_S = float(os.environ.get("SARACAST_TEST_TIMEOUT_S", 60))
 
 _CLONE_NEWUSER, _CLONE_NEWNET = 0x10000000, 0x40000000
 _libc = ctypes.CDLL(None, use_errno=True)
@@ -242,7 +243,7 @@ class Host(Namespace):
         # With distinct indexes at its two ends, the kernel reports a cable's carrier at once.
         self.network.switch.ip(
             f"link add {self.port} index {1000 + self.index} up master switch type veth"
-            f" peer name eth0 netns {self.path}")
+            f" peer name eth0 address 02:77:00:00:{self.index.to_bytes(2, 'big').hex(':')} netns {self.path}")
         self.ip("link set lo up", "link set eth0 addrgenmode none", f"address add {self.address}/16 broadcast + dev eth0")
         if not self.network.offload:
             self.tool("ethtool", "-K", "eth0", "tx-udp-segmentation", "off")
@@ -371,7 +372,7 @@ class Network:
                 process.kill()
             for process in self.processes:
                 crashed = -process.popen.returncode in (signal.SIGSEGV, signal.SIGABRT, signal.SIGBUS)
-                assert not (crashed or "Sanitizer" in process.stderr or ": runtime error:" in process.stderr), process
+                assert not (crashed or "Sanitizer" in process.stderr or ": runtime error:" in process.stderr), str(process)
 
 
 class TestCase(unittest.TestCase):
