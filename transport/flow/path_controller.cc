@@ -1,7 +1,6 @@
 #include "transport/flow/path_controller.h"
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
 namespace saracast::transport {
@@ -14,8 +13,13 @@ constexpr double kWindowCut = 0.7;
 constexpr double kGrowthPackets = 0.53;
 // A shorter wait than this is scheduling noise, and no sign of a queue.
 constexpr Duration kQueueSign = 5ms;
+// Nor is the wait behind this many packets, which a sender's own bursts can cause.
+constexpr double kQueueSignPackets = 40;
 // No more than this is left standing in a deep buffer.
 constexpr Duration kLongestQueue = 100ms;
+constexpr double kOvershootLoss = 0.15;
+// Answers come a few to a window, so keeping a path full takes more than it holds.
+constexpr double kPipeMargin = 1.35;
 constexpr Duration kShortestRound = 2ms;
 // The least round trip is forgotten, since routes change.
 constexpr Duration kBaseLifetime = 30s;
@@ -58,7 +62,8 @@ void PathController::handle_sample(Time now, const PathSample& sample) {
   next_base_round_trip_ = std::min(next_base_round_trip_, sample.round_trip);
 
   const bool filled = static_cast<double>(sample.sent - answered_) >= window_ / 2;
-  if (starting_ && filled && sample.lost == 0) window_ += static_cast<double>(sample.answered - answered_);
+  const auto passed = static_cast<double>(sample.answered - answered_);
+  if (starting_ && filled) window_ += std::max(0.0, passed - 4 * static_cast<double>(sample.lost));
   round_.filled_window |= filled;
   round_.lost += sample.lost;
   round_.least_round_trip = std::min(round_.least_round_trip, sample.round_trip);
@@ -69,46 +74,58 @@ void PathController::handle_sample(Time now, const PathSample& sample) {
   }
 }
 
-bool PathController::congested(Duration queue) const {
-  if (round_.lost == 0 || round_.from < recovery_until_) return false;
-  if (queue > std::max(kQueueSign, base_round_trip_ / 16)) return true;
-  // A shallow buffer overflows with no delay to show for it.
-  const double packets = static_cast<double>(answered_ - round_.from) / packet_bytes_;
-  const double expected = packets * (random_sent_ > 0 ? random_lost_ / random_sent_ : 0);
-  return static_cast<double>(round_.lost) / packet_bytes_ >
-         expected + 3 * std::sqrt(expected) + 0.02 * packets + 2;
+void PathController::cut(double window, std::uint64_t sent) {
+  window_before_cut_ = std::exchange(window_, window);
+  starting_ = false;
+  probing_rounds_ = 0;
+  recovery_until_ = sent;
+}
+
+void PathController::grow(bool queue_empty) {
+  window_ += kGrowthPackets * packet_bytes_;
+  if (!queue_empty) return;
+  // Quickly back to where the loss came, and from there gently at first, as CUBIC does.
+  const double headroom = 0.9 * window_before_cut_ - window_;
+  if (headroom <= 0) ++probing_rounds_;
+  window_ += std::min(window_ / 4, std::max(headroom / 2, window_ * probing_rounds_ / 200));
 }
 
 void PathController::end_round(Time now, std::uint64_t sent) {
   const auto passed = static_cast<double>(answered_ - round_.from);
-  const double rate = passed / to_seconds(now - round_.began);
   const double lost = std::min(passed, static_cast<double>(round_.lost));
-  const double delivered = rate * (1 - lost / passed);
+  const double delivered = (passed - lost) / to_seconds(now - round_.began);
   if (round_.filled_window || delivered > delivery_rate_) {
     delivery_rate_ = std::max(delivered, 0.75 * delivery_rate_ + 0.25 * delivered);
   }
-
   const Duration queue = round_.least_round_trip - base_round_trip_;
-  const bool recovered = round_.from >= recovery_until_;
-  const bool cut = congested(queue);
-  // Loss that a cut did not cure, or that raised no alarm, is the path's own.
-  if (recovered && (measuring_random_loss_ || !cut) && queue <= kQueueSign) {
-    const double weight = cut ? 0.25 : 1;
-    random_lost_ = 0.95 * random_lost_ + weight * lost / packet_bytes_;
-    random_sent_ = 0.95 * random_sent_ + weight * passed / packet_bytes_;
-  }
-  if (recovered) measuring_random_loss_ = cut;
+  const Duration few_packets =
+      from_seconds(kQueueSignPackets * packet_bytes_ / std::max(delivery_rate_, 1.0));
+  const Duration queue_sign =
+      std::max({kQueueSign, base_round_trip_ / 16, std::min(few_packets, kLongestQueue / 2)});
 
-  if (cut) {
-    window_ *= starting_ ? 0.5 : kWindowCut;
-    if (queue > kQueueSign) window_ = std::max(window_, pipe_bytes());
-    starting_ = false;
-    recovery_until_ = sent;
-  } else if (round_.filled_window && recovered) {
-    window_ += kGrowthPackets * packet_bytes_ + (queue < kQueueSign / 2 ? window_ / 8 : 0);
+  if (round_.from >= recovery_until_) {
+    const bool was_measuring = judge_.measuring();
+    // The window that would have carried what got through.
+    const double carried = delivery_rate_ * to_seconds(smooth_round_trip_);
+    if (lost > 0 && queue > queue_sign) {
+      cut(std::max(std::min(kWindowCut * window_, 1.2 * carried),
+                   std::min(window_, kPipeMargin * pipe_bytes())),
+          sent);
+    } else if (starting_) {
+      // Doubling overshoots by far, so any lighter loss is the path's own.
+      if (lost > kOvershootLoss * passed + 4 * packet_bytes_) cut(std::min(window_ / 2, carried), sent);
+    } else if (judge_.add(passed / packet_bytes_, lost / packet_bytes_)) {
+      // A shallow buffer overflows with no delay to show for it.
+      cut(std::min(kWindowCut * window_, carried), sent);
+      judge_.begin_measuring();
+    } else if (was_measuring && !judge_.measuring() && judge_.was_random()) {
+      window_ = window_before_cut_;
+    } else if (round_.filled_window && !judge_.measuring()) {
+      grow(queue < queue_sign / 2);
+    }
   }
   if (queue > kLongestQueue && round_.filled_window) {
-    window_ = std::min(window_, rate * to_seconds(base_round_trip_ + kLongestQueue));
+    window_ = std::min(window_, delivery_rate_ * to_seconds(base_round_trip_ + kLongestQueue));
     starting_ = false;
   }
   window_ = std::clamp(window_, kLeastWindowPackets * packet_bytes_, static_cast<double>(UINT32_MAX));

@@ -3,6 +3,7 @@
 #include <cstdint>
 
 #include "common/time.h"
+#include "transport/flow/loss_judge.h"
 
 namespace saracast::transport {
 
@@ -27,7 +28,7 @@ class PathController {
 
   void handle_sample(Time now, const PathSample& sample);
 
-  // The sender's position may go up to this. Ask for an answer at least four times in each window().
+  // The sender's position may go up to this. Ask for an answer at least three times in each window().
   [[nodiscard]] std::uint64_t limit() const { return answered_ + window(); }
   [[nodiscard]] std::uint64_t window() const;
   // In bytes a second.
@@ -49,7 +50,8 @@ class PathController {
   };
 
   void end_round(Time now, std::uint64_t sent);
-  [[nodiscard]] bool congested(Duration queue) const;
+  void cut(double window, std::uint64_t sent);
+  void grow(bool queue_empty);
   [[nodiscard]] double pipe_bytes() const;
 
   double packet_bytes_;
@@ -67,10 +69,11 @@ class PathController {
   Round round_;
   // Bytes up to here were sent before the last cut, so their loss has been answered already.
   std::uint64_t recovery_until_ = 0;
-  // The path's own loss, as fading sums of packets.
-  double random_lost_ = 0;
-  double random_sent_ = 0;
-  bool measuring_random_loss_ = false;
+  LossJudge judge_;
+  // As it was before the last cut, which may turn out needless.
+  double window_before_cut_ = 0;
+  // Rounds spent near or above that window with no sign of a queue.
+  unsigned probing_rounds_ = 0;
 };
 
 }  // namespace saracast::transport

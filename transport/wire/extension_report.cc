@@ -51,7 +51,7 @@ std::optional<Report> decode_report(ByteView datagram) {
   report.lost = in.sdnv(kMostPosition);
   report.room = in.sdnv(kMostPosition);
   if ((flags & kReportHasDetail) != 0) {
-    Report::Detail& detail = report.detail.emplace();
+    Report::Detail& detail = report.detail.emplace(Report::Detail{});
     detail.cid = Toi{in.u32()};
     detail.standing = static_cast<Standing>(in.sdnv(raw(Standing::kLeaving)));
     detail.place = in.u32();

@@ -11,6 +11,14 @@ constexpr std::size_t kMostAskedPeriods = 32;
 
 }  // namespace
 
+void RequestTimer::set_timing(Time now, const Timing& timing) {
+  // A shorter backoff counts from now. Counted from each round's beginning, most would be over at once.
+  if (round_ && timing.backoff < timing_.backoff) {
+    round_->end = std::min(round_->end, now + scaled(timing.backoff, round_->share));
+  }
+  timing_ = timing;
+}
+
 void RequestTimer::expire(Time now) {
   while (!asked_.empty() && (now - asked_.front().at >= std::max(timing_.hold, timing_.bulk_hold) ||
                              asked_.size() > kMostAskedPeriods)) {
@@ -42,7 +50,8 @@ void RequestTimer::leave_out_asked(Time now, Wants& wants) {
 void RequestTimer::begin_round(Time now, Wants lacking, Random& random) {
   // The truncated exponential distribution of RFC 5401, 3.2.2.
   const double lambda = std::log(timing_.group_size) + 1;
-  round_ = {now, std::log1p(random.fraction() * std::expm1(lambda)) / lambda, std::move(lacking)};
+  const double share = std::log1p(random.fraction() * std::expm1(lambda)) / lambda;
+  round_ = {now + scaled(timing_.backoff, share), share, std::move(lacking)};
 }
 
 void RequestTimer::end_round(Wants& lacking) {

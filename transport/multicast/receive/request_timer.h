@@ -23,23 +23,22 @@ class RequestTimer {
     Duration bulk_hold{};
   };
 
-  void set_timing(const Timing& timing) { timing_ = timing; }
+  explicit RequestTimer(const Timing& timing) : timing_(timing) {}
+
+  void set_timing(Time now, const Timing& timing);
   // Anyone's request, this receiver's own included.
   void note_asked(Time now, const Wants& wants);
   void leave_out_asked(Time now, Wants& wants);
 
   void begin_round(Time now, Wants lacking, Random& random);
   [[nodiscard]] bool in_round() const { return round_.has_value(); }
-  // Follows changes of the timing.
-  [[nodiscard]] Time round_end() const {
-    return round_ ? round_->began + scaled(timing_.backoff, round_->share) : kNever;
-  }
+  [[nodiscard]] Time round_end() const { return round_ ? round_->end : kNever; }
   // Cuts `lacking` down to what the round began with, and ends the round.
   void end_round(Wants& lacking);
 
  private:
   struct Round {
-    Time began{};
+    Time end{};
     double share = 0;
     Wants lacking;
   };

@@ -21,17 +21,15 @@ constexpr unsigned kMostStatusPackets = 512;
 }  // namespace
 
 Requester::Requester(ReceiverContext& context, SessionTable& table, const std::optional<Pulse>& pulse)
-    : context_(context), table_(table), pulse_(pulse) {
-  timer_.set_timing(kPlainTiming);
-}
+    : context_(context), table_(table), pulse_(pulse), timer_(kPlainTiming) {}
 
-void Requester::handle_pulse(const Pulse& pulse) {
+void Requester::handle_pulse(Time now, const Pulse& pulse) {
   const Duration hold = 2 * pulse.round_trip + 2ms;
   // Requests that only the sender hears take twice as long to suppress others.
-  timer_.set_timing({.group_size = pulse.group_size,
-                     .backoff = pulse.backoff * (context_.settings.unicast_feedback ? 2 : 1),
-                     .hold = pulse.repairing ? 4 * hold : hold,
-                     .bulk_hold = pulse.resending ? 8 * hold + 200ms : hold});
+  timer_.set_timing(now, {.group_size = pulse.group_size,
+                          .backoff = pulse.backoff * (context_.settings.unicast_feedback ? 2 : 1),
+                          .hold = pulse.repairing ? 4 * hold : hold,
+                          .bulk_hold = pulse.resending ? 8 * hold + 200ms : hold});
   look_again();
 }
 

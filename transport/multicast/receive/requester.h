@@ -14,7 +14,7 @@ class Requester {
  public:
   Requester(ReceiverContext& context, SessionTable& table, const std::optional<Pulse>& pulse);
 
-  void handle_pulse(const Pulse& pulse);
+  void handle_pulse(Time now, const Pulse& pulse);
   void note_news(Time now);
   // Something has changed that may be worth asking for.
   void look_again() { survey_owed_ = true; }

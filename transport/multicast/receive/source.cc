@@ -14,6 +14,9 @@ constexpr Duration kSweepPause = 1s;
 constexpr std::int64_t kStalledGaps = 256;
 constexpr Duration kLongestUnexamined = 30s;
 
+// Offering less would have the sender spend a pulse on every few packets.
+constexpr std::uint64_t kLeastRoomBytes = 256 * kKiB;
+
 RangeSet only(Toi toi) { return RangeSet({raw(toi), std::uint64_t{raw(toi)} + 1}); }
 
 }  // namespace
@@ -73,7 +76,7 @@ void Source::handle_pulse(Time now, const Endpoint& from, const Pulse& pulse, st
   if (reporter_ && std::count(pulse.guides.begin(), pulse.guides.end(), context_.id) > 0) {
     reporter_->owe(Reporter::Kind::kAnswer);
   }
-  requester_.handle_pulse(pulse);
+  requester_.handle_pulse(now, pulse);
   if (cycle_ended) examine_all();
 }
 
@@ -184,8 +187,9 @@ Report::Detail Source::detail(Time now, Toi cid) const {
 void Source::report(Time now, Outbox& outbox) {
   if (!reporter_ || !pulse_) return;
   // A receiver that can't store must not hold up the others, so it claims no want of room.
+  const std::uint64_t sink_room = context_.trouble.empty() ? context_.sink.room() : UINT64_MAX;
   const std::uint64_t room =
-      std::min(context_.trouble.empty() ? context_.sink.room() : UINT64_MAX, context_.settings.socket_bytes);
+      sink_room < kLeastRoomBytes ? 0 : std::min(sink_room, context_.settings.socket_bytes);
   if (reported_room_ < room / 2) reporter_->owe(Reporter::Kind::kAnswer);
   const Reporter::Kind kind = reporter_->poll(now, *pulse_);
   if (kind == Reporter::Kind::kNone) return;

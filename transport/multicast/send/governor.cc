@@ -13,7 +13,7 @@ constexpr double kLeastUsualRate = 1.25e6;
 constexpr Duration kGuideSilence = 1s;
 constexpr Duration kSwapPause = 50ms;
 constexpr Duration kBenchAfter = 200ms;
-constexpr std::uint64_t kLeastAnswerPackets = 4;
+constexpr std::uint64_t kLeastAnswerPackets = 3;
 
 }  // namespace
 
@@ -100,7 +100,7 @@ void Governor::combine() {
   double delivery_rate = 0;
   for (const Guide& guide : guides_) {
     const std::uint64_t share =
-        std::max(guide.path.window() / 4, kLeastAnswerPackets * settings_.packet_bytes());
+        std::max(guide.path.window() / 3, kLeastAnswerPackets * settings_.packet_bytes());
     answer_bytes_ = std::min(answer_bytes_, share);
     if (!guide.lost) continue;
     limit_ = std::min(limit_, guide.path.limit());

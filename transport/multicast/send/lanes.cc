@@ -3,8 +3,9 @@
 namespace saracast::transport {
 namespace {
 
-// Turns are runs of packets, which keeps trains of segmentation offload long.
-constexpr std::uint64_t kTurnPackets = 22;
+// A turn is about a millisecond of packets, and at most a train of segmentation offload.
+constexpr double kTurnSeconds = 1e-3;
+constexpr double kMostTurnPackets = 44;
 constexpr std::uint64_t kResendTurn = 16;
 
 }  // namespace
@@ -115,10 +116,14 @@ std::optional<Lanes::Picked> Lanes::next(Time now, Stamp stamp, std::uint64_t po
     const std::optional<Emission> emission = queue.next(stamp);
     return emission ? std::optional(Picked{*emission, true}) : std::nullopt;
   };
-  const std::uint64_t turn = picks_++ / kTurnPackets;
-  if (turn % 2 == 0) {
+  if (turn_packets_left_-- == 0) {
+    ++turn_;
+    turn_packets_left_ = static_cast<unsigned>(
+        std::min(bytes_per_second * kTurnSeconds / settings_.packet_bytes(), kMostTurnPackets));
+  }
+  if (turn_ % 2 == 0) {
     if (auto picked = repair(repairs_)) return picked;
-  } else if (turn % kResendTurn == 1) {
+  } else if (turn_ % kResendTurn == 1) {
     if (auto picked = repair(resends_)) return picked;
   }
   if (auto emission = next_of_cycle()) return Picked{*emission};

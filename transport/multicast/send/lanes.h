@@ -56,7 +56,8 @@ class Lanes {
   Prober prober_;
   Time gathered_{};
   bool gathering_ = false;
-  std::uint64_t picks_ = 0;
+  std::uint64_t turn_ = 0;
+  unsigned turn_packets_left_ = 0;
   std::vector<Toi> offered_;
 };
 

@@ -79,9 +79,12 @@ Emission Pass::packet(std::size_t strand, std::uint32_t step) const {
       ByteView(parity_).subspan(from.parity_at + row * symbol_bytes, symbol_bytes));
 }
 
-std::uint64_t Pass::offset_before(std::size_t strand) const {
-  const std::uint32_t block = strands_[strand].block;
-  return block < layout_.blocks() ? layout_.block_bytes(block).begin : layout_.size();
+std::uint64_t Pass::offset_before(std::size_t strand, std::uint32_t step) const {
+  const Strand& from = strands_[strand];
+  if (from.block == layout_.blocks()) return layout_.size();
+  const unsigned sent =
+      from.kind == Strand::Kind::kBlock ? std::min(step, layout_.source_count(from.block) - 1) : 0;
+  return layout_.symbol_bytes(layout_.first_symbol(from.block) + sent).begin;
 }
 
 }  // namespace saracast::transport

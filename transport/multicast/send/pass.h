@@ -31,8 +31,9 @@ class Pass {
   [[nodiscard]] std::size_t strands() const { return strands_.size(); }
   [[nodiscard]] std::uint32_t length(std::size_t strand) const { return strands_[strand].length; }
   [[nodiscard]] Emission packet(std::size_t strand, std::uint32_t step) const;
-  // How much of the object has gone out when the strands before this one have.
-  [[nodiscard]] std::uint64_t offset_before(std::size_t strand) const;
+  // How far the object has gone out, if strands are sent in order and this packet is next. A block's end
+  // isn't reached until its parity has gone too.
+  [[nodiscard]] std::uint64_t offset_before(std::size_t strand, std::uint32_t step) const;
 
  private:
   struct Strand {

@@ -17,11 +17,12 @@ class PulseClock {
 
   void owe(unsigned pulses) { owed_ = std::max(owed_, pulses); }
   void count_packet() { ++packets_; }
-  // Nothing more can be sent for now. Receivers need a pulse to know that, and another if they lose it.
-  void pause(Duration round_trip) {
+  // Nothing more can be sent for now, so pulses must come by the clock, the first after `gap`. If the content
+  // has run out, receivers are told at once.
+  void pause(Duration gap, bool content_ran_out) {
     if (packets_ == 0 && gap_ != kFlowing) return;
-    if (packets_ > 0) owe(1);
-    gap_ = round_trip;
+    if (packets_ > 0 && content_ran_out) owe(1);
+    gap_ = gap;
     due_ = std::min(due_, last_ + gap_);
   }
 

@@ -233,7 +233,7 @@ void SenderEngine::poll_transmit(Time now, Outbox& outbox) {
     }
     // Waiting for the next load is no news to receivers.
     if (wait_ == Wait::kPacer || (wait_ == Wait::kContent && !cycler().done())) return;
-    clock_.pause(2 * plan_.round_trip());
+    clock_.pause(2 * plan_.round_trip(), wait_ == Wait::kContent);
     if (!send_control(now, outbox)) return;
   }
 }

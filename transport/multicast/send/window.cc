@@ -46,7 +46,7 @@ std::optional<Emission> Window::next() {
 std::optional<Cursor> Window::cursor() const {
   if (random_ || sent_ == packets_) return std::nullopt;
   const Thread& thread = threads_[at_];
-  return Cursor{thread.pass->toi(), thread.pass->offset_before(thread.strand)};
+  return Cursor{thread.pass->toi(), thread.pass->offset_before(thread.strand, thread.sent)};
 }
 
 }  // namespace saracast::transport
