@@ -59,7 +59,7 @@ std::optional<Rejected> Admission::check_instance(const Holdings& carousel, Toi 
     return Rejected{
         Rejection::kOutdated,
         fmt::format("ignoring instance {} of carousel {:016x}: it is older than instance {}, which "
-                    "has been here already",
+                    "has been here already. If its sender's state is an old copy, remove that state",
                     raw(cid->ciid), raw(carousel.id), raw(*current))};
   }
   if (origin && !carousel.resolver.admits(toi, origin->identity)) {

@@ -103,9 +103,7 @@ Assemblies::Slot Assemblies::find_or_begin(const Item& item, const PartRecord& p
     const Slot oldest = std::min_element(by_name_.begin(), by_name_.end(), [](const auto& a, const auto& b) {
       return a.second.file.id < b.second.file.id;
     });
-    site_.carousels.use(oldest->second.file.carousel).release(oldest->second.tois);
-    stage_.drop(oldest->second.file);
-    by_name_.erase(oldest);
+    abandon(oldest);
   }
   FileRecord file = stage_.new_record(item);
   file.slices = slice.count;
@@ -189,6 +187,24 @@ void Assemblies::fail_unfinished(Holdings& carousel) {
     if (current->second.is_listed(carousel))
       fail(current, carousel, "the instance lists only some of its slices");
   }
+}
+
+void Assemblies::drop_overtaken(const Holdings& carousel) {
+  for (Slot slot = by_name_.begin(); slot != by_name_.end();) {
+    const Slot current = slot++;
+    const FileRecord& file = current->second.file;
+    if (file.carousel == carousel.id) continue;
+    const auto placed = site_.ledger.placed(file.name);
+    if (placed && placed->carousel == carousel.id && placed->id > file.id) abandon(current);
+  }
+}
+
+void Assemblies::abandon(Slot slot) {
+  if (Holdings* carousel = site_.carousels.find(slot->second.file.carousel))
+    carousel->release(slot->second.tois);
+  stage_.drop(slot->second.file);
+  open_file_.reset();
+  by_name_.erase(slot);
 }
 
 void Assemblies::fail(Slot slot, Holdings& carousel, const std::string& reason) {

@@ -22,6 +22,9 @@ class Assemblies {
   void unite(Holdings& carousel);
   // For an instance that has all its objects: a listed file that is still not whole never will be.
   void fail_unfinished(Holdings& carousel);
+  // Drops what other carousels had begun of files that this one has delivered. Their senders may be gone for
+  // good.
+  void drop_overtaken(const Holdings& carousel);
 
  private:
   struct Assembly {
@@ -42,6 +45,8 @@ class Assemblies {
   void finish_if_whole(Slot slot, Holdings& carousel, std::optional<std::int64_t> mtime_ns);
   bool copy_borrowed(Assembly& assembly, Holdings& carousel);
   void fail(Slot slot, Holdings& carousel, const std::string& reason);
+  // Its slices are wanted again.
+  void abandon(Slot slot);
   File& staged(const FileRecord& file);
 
   const Site& site_;

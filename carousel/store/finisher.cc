@@ -46,12 +46,11 @@ bool Finisher::prune_some(const Holdings& carousel) {
 }
 
 void Finisher::tidy(const Holdings& carousel) {
+  stage_.drop_withdrawn(carousel.id);
+  assemblies_.drop_overtaken(carousel);
   for (FileRecord& file : site_.ledger.unplaced()) {
-    if (file.carousel != carousel.id) continue;
-    if (file.withdrawn) {
-      stage_.drop(file);
-    } else if (file.progress == Progress::kStaged &&
-               !site_.ledger.tois(file.id).intersection(carousel.listed).empty()) {
+    if (file.carousel == carousel.id && file.progress == Progress::kStaged &&
+        !site_.ledger.tois(file.id).intersection(carousel.listed).empty()) {
       placer_.place(std::move(file), Placer::Occasion::kLastChance);
     }
   }

@@ -77,7 +77,7 @@ void FolderStore::start() {
                      "the receiver's state was damaged: it is being rebuilt from the files that are here");
   }
   make_state_folders(disk_);
-  has_content_ = disk_.list("").size() > 1;
+  has_content_ = disk_.list("").size() > 1 || !disk_.list(kStageFolder).empty();
   workers_ = std::make_unique<Workers>(*this);
   carousels_.load(workers_->ledger);
   recover_files(workers_->site, workers_->stage);
@@ -108,7 +108,12 @@ void FolderStore::merge(ObjectKey from, ObjectKey into) {
 }
 
 void FolderStore::flush() {
-  if (workers_) guard([this] { commit_and_finish(); });
+  if (workers_)
+    guard([this] {
+      // Room is worth more than content that the next version may or may not share.
+      if (!trouble_.empty()) workers_->stage.drop_withdrawn(std::nullopt);
+      commit_and_finish();
+    });
   if (trouble_.empty()) return;
   guard([this] {
     if (disk_.free_bytes() < awaited_free_bytes_) return;

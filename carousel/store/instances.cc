@@ -87,9 +87,7 @@ void Instances::advance(Holdings& carousel, Listing& next, const Admitted& admit
                         const manifest::ObjectList& list) {
   const auto& cid = std::get<manifest::Cid>(admitted.description.body);
   // Slices that were withdrawn stay for one instance, as content for the version that replaced them.
-  for (const FileRecord& file : site_.ledger.unplaced()) {
-    if (file.carousel == carousel.id && file.withdrawn) stage_.drop(file);
-  }
+  stage_.drop_withdrawn(carousel.id);
   carousel.retry();
   const std::uint64_t issued = cid.issued.value_or(0);
   if (carousel.resolver.instance() && issued - carousel.issued >= manifest::kHalfToiSpace) {

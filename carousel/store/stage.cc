@@ -118,6 +118,12 @@ void Stage::drop(const FileRecord& file) {
   discard_copy(file);
 }
 
+void Stage::drop_withdrawn(std::optional<CarouselId> carousel) {
+  for (const FileRecord& file : site_.ledger.unplaced()) {
+    if (file.withdrawn && file.carousel == carousel.value_or(file.carousel)) drop(file);
+  }
+}
+
 void Stage::discard_copy(const FileRecord& file) {
   if (file.progress < Progress::kFound) garbage_.push_back(file.id);
 }

@@ -44,6 +44,8 @@ class Stage {
 
   // Erases a file's record. Its staged copy, if it has one, goes at the next sweep().
   void drop(const FileRecord& file);
+  // Drops the files that were withdrawn before they were placed: one carousel's, or all.
+  void drop_withdrawn(std::optional<CarouselId> carousel);
   void discard_copy(const FileRecord& file);
   // Call it only after a commit: until then, recovery takes a missing copy for one that was renamed.
   void sweep();

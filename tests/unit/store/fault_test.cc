@@ -158,6 +158,18 @@ TEST_CASE_FIXTURE(StartedRig, "a full disk is named, harms nothing, and is over 
   CHECK(is_whole());
 }
 
+TEST_CASE_FIXTURE(StartedRig, "a file that has filled the disk makes way when it is withdrawn") {
+  disk.set_capacity(2 * kMiB + 250'000);
+  const Objects slices = author.slices({"big", noise(300'000, 1)}, 100'000);
+  deliver(Objects{author.cid(slices)} + slices);
+  CHECK(!last<finding::Trouble>().reason.empty());
+  const Object small = author.file({"small", noise(100'000, 2)});
+  deliver({author.cid({small})});
+  CHECK(last<finding::Trouble>().reason.empty());
+  deliver({small});
+  CHECK(is_whole());
+}
+
 TEST_CASE_FIXTURE(StartedRig, "a write error is named, and loses what was not yet safe") {
   const Objects objects{author.file({"a", "1"}), author.file({"b", "2"}), author.file({"c", "3"})};
   deliver({author.cid(objects), objects[0]});

@@ -86,5 +86,18 @@ TEST_CASE_FIXTURE(StartedRig, "slices of a version that was never whole serve th
   CHECK(leftovers() == 0);
 }
 
+TEST_CASE_FIXTURE(StartedRig,
+                  "slices from a sender that has lost its state serve its new carousel, and then go") {
+  const Thing big{"big", noise(300, 1)};
+  deliver({author.slices(big, 100)[0]});
+  start();
+  author.id = CarouselId{0xBB};
+  const Objects slices = author.slices(big, 100);
+  announce(slices);
+  deliver({slices[1], slices[2], author.cid(slices)});
+  CHECK(content("big") == big.content);
+  CHECK(leftovers() == 0);
+}
+
 }  // namespace
 }  // namespace saracast::testing
