@@ -48,7 +48,7 @@ if [[ ${1-} == --inside-namespace ]]; then
 fi
 
 install_missing "${build_packages[@]}" iproute2
-target=saracast_cli build release
+build release
 private=(unshare --net --mount)
 "${private[@]}" true 2>/dev/null || private+=(--map-root-user)
 if ! "${private[@]}" true; then
