@@ -76,7 +76,7 @@ void CatalogPublisher::remove(const std::string& name) {
 Refresh CatalogPublisher::refresh(bool complete) {
   Survey survey = take_survey(complete);
   Refresh& result = survey.report.refresh;
-  if (std::optional<Instance> instance = advance(survey, complete)) {
+  if (std::optional<Instance> instance = gatekeeper_.defers() ? std::nullopt : advance(survey, complete)) {
     const std::lock_guard lock(mutex_);
     instance->objects = list_objects(catalog_, weights_, options_.watch);
     result.instance = std::make_shared<Instance>(std::move(*instance));

@@ -9,6 +9,7 @@ namespace saracast::carousel::publishing {
 namespace {
 
 constexpr Duration kSettleTime = 1s;
+constexpr Duration kLongestDeferral = 3s;
 // After this long an unreadable file is tried again, and an unsettled one is reported.
 constexpr Duration kPatience = 60s;
 constexpr unsigned kMostRetries = 3;
@@ -98,6 +99,18 @@ bool Gatekeeper::is_unsettled(const Item& item, ScanReport& report) {
          fmt::format("{} keeps changing, and is sent once it has been at rest for a second", item.name)});
   }
   return true;
+}
+
+bool Gatekeeper::defers() {
+  const std::int64_t now_ns = setup_.now_ns();
+  const std::int64_t since_ns = deferring_since_ns_.value_or(now_ns);
+  const auto is_awaited = [&](const auto& file) { return Duration(now_ns - file.second) < kLongestDeferral; };
+  // An instance that can't be built must be replaced at once.
+  const bool defer = distrusted_.empty() && Duration(now_ns - since_ns) < kLongestDeferral &&
+                     now_ns >= since_ns &&
+                     std::any_of(unsettled_ns_.begin(), unsettled_ns_.end(), is_awaited);
+  deferring_since_ns_ = defer ? std::optional(since_ns) : std::nullopt;
+  return defer;
 }
 
 // A file written twice within a tick has one stat for two contents. So nothing is read until the tick is

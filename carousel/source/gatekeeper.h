@@ -26,6 +26,8 @@ class Gatekeeper {
   [[nodiscard]] bool distrusts(const std::string& name) const { return distrusted_.contains(name); }
   // If it doesn't, it says why in the report.
   bool admits(const Item& item, ItemReader& reader, ScanReport& report);
+  // After a scan: whether to put its instance off, because files are about to settle that belong in it.
+  bool defers();
   // Returns when no admitted file can change any more without its stat showing it.
   void finish();
 
@@ -49,6 +51,7 @@ class Gatekeeper {
   // When each file was first found unsettled: as of the last scan, and of this one.
   std::map<std::string, std::int64_t> was_unsettled_ns_;
   std::map<std::string, std::int64_t> unsettled_ns_;
+  std::optional<std::int64_t> deferring_since_ns_;
   std::int64_t stamps_move_on_ns_ = 0;
 };
 

@@ -32,7 +32,7 @@ struct Instance {
 };
 
 struct Refresh {
-  // Null if it would be the one that this Publisher gave last.
+  // Null if it would be the one that this Publisher gave last, or is put off until files have settled.
   std::shared_ptr<const Instance> instance;
   // Every file that is left out now because it can't be read.
   std::vector<FileFailed> failures;

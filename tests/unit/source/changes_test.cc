@@ -78,11 +78,10 @@ TEST_CASE_FIXTURE(Station,
     for (int i = 0; i < count; ++i) {
       disk.put_link("tick", std::to_string(now_ns += Duration(2s).count()));
       if (touching) disk.edit("large", 0, content.substr(0, 1));
-      REQUIRE(refresh_at_once());
-      send();
+      if (refresh_at_once()) send();
     }
   };
-  tick(20, true);
+  tick(22, true);
   restart();
   CHECK(refresh_and_send().whole.empty());
 

@@ -93,6 +93,11 @@ TEST_CASE_FIXTURE(Station, "a watch waits for a written file to settle, but not 
   refresh();
   disk.move("folder/old", "renamed");
   disk.put("written", "y");
+  // The instance waits for it, but not for long.
+  CHECK_FALSE(refresh_at_once());
+  CHECK(last.unsettled);
+  now_ns += Duration(3s).count();
+  disk.edit("written", 0, "y");
   REQUIRE(refresh_at_once());
   CHECK(last.unsettled);
   CHECK(last.folders == Names{"/data", "/data/folder"});
@@ -110,9 +115,13 @@ TEST_CASE_FIXTURE(Station, "a watch waits for a written file to settle, but not 
 }
 
 TEST_CASE_FIXTURE(Station, "very many names to keep give way to their folder") {
-  options.watch = true;
-  for (int i = 0; i < 1001; ++i) disk.put("burst/" + std::to_string(i), "");
-  refresh_at_once();
+  for (int i = 0; i < 1001; ++i) disk.put("burst/" + std::to_string(i), "x");
+  refresh();
+  disk.set_hook([](MemoryDisk::Operation, const std::string& path) {
+    if (path.starts_with("burst/")) throw std::system_error(EIO, std::generic_category(), path);
+  });
+  CHECK_FALSE(builds_all());
+  refresh();
   CHECK(cid.keep == Names{"burst"});
 }
 
