@@ -79,7 +79,8 @@ class Addresses(NetworkCase):
     def test_a_host_with_only_loopback_delivers_to_itself(self):
         (host,) = self.network(1)
         host.ip("link delete eth0")
-        self.assertTrue(self.deliver(self.source(), [host, host])[0].events("started", interface="lo"))
+        for process in self.deliver(self.source(), [host, host]):
+            self.assertTrue(process.events("started", interface="lo") and process.events("notice", code="no-network"))
 
     def test_unicast_feedback_reaches_the_source_port_and_is_echoed(self):
         hosts = self.lossy(4)

@@ -205,6 +205,10 @@ class Link::Sockets {
   void tell_of_setup() {
     if (!plan_.no_group_reason.empty())
       tell(NoticeLevel::kInfo, "no-group", "serving by unicast only, since " + plan_.no_group_reason);
+    if (plan_.has_group && plan_.device.loopback && plan_.interface.empty()) {
+      tell(NoticeLevel::kWarning, "no-network",
+           "only the loopback interface leads to the group, so other hosts can't take part");
+    }
     if (const std::size_t window = own_.socket.window_bytes(); window < kSmallWindowBytes) {
       tell(NoticeLevel::kDetail, "small-buffer",
            fmt::format(

@@ -46,7 +46,7 @@ struct LinkNotice {
   enum class Level { kDetail, kInfo, kWarning, kError };
   Level level = Level::kWarning;
   // link-down, link-up, send-failed, packet-too-large, wrong-key, missing-key, peer-without-key,
-  // small-buffer, no-offload or no-group.
+  // small-buffer, no-offload, no-network or no-group.
   std::string code;
   std::string text;
 };
