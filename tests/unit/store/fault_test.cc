@@ -89,13 +89,19 @@ void fail_change(MemoryDisk& disk, int n, bool all_after, bool& struck) {
       });
 }
 
-TEST_CASE("each write, sync and rename may fail in turn") {
+// Runs `trial` with n = 1, 2 and so on, until the story ends before its n-th change.
+void at_each_change(const std::function<void(const Story&, int n, bool& struck)>& trial) {
   const Story story;
-  bool struck = true;
-  int n = 0;
-  while (struck) {
-    ++n;
+  int n = 1;
+  for (bool struck = true; struck; ++n) {
     CAPTURE(n);
+    trial(story, n, struck);
+  }
+  CHECK(n > 50);
+}
+
+TEST_CASE("each write, sync and rename may fail in turn") {
+  at_each_change([](const Story& story, int n, bool& struck) {
     DeletingRig rig;
     struck = false;
     fail_change(rig.disk, n, false, struck);
@@ -105,17 +111,11 @@ TEST_CASE("each write, sync and rename may fail in turn") {
       REQUIRE((rig.is_whole() || story.converge(rig, instance)));
       REQUIRE(outline(rig.disk.snapshot()) == outline(story.mirrors[instance]));
     }
-  }
-  CHECK(n > 50);
+  });
 }
 
 TEST_CASE("power may be cut at each point, with any of the unsynced changes lost") {
-  const Story story;
-  bool struck = true;
-  int n = 0;
-  while (struck) {
-    ++n;
-    CAPTURE(n);
+  at_each_change([](const Story& story, int n, bool& struck) {
     for (const int variant : {0, 1, 2}) {
       CAPTURE(variant);
       DeletingRig rig;
@@ -136,8 +136,7 @@ TEST_CASE("power may be cut at each point, with any of the unsynced changes lost
       REQUIRE(outline(rig.disk.snapshot()) == outline(story.mirrors[instance]));
       REQUIRE(rig.leftovers() == 0);
     }
-  }
-  CHECK(n > 50);
+  });
 }
 
 TEST_CASE_FIXTURE(StartedRig, "a full disk is named, harms nothing, and is over when there is room") {
