@@ -4,7 +4,7 @@
 
 #include "carousel/peer/file_checksum.h"
 
-namespace saracast::carousel {
+namespace saracast::carousel::peering {
 namespace {
 
 constexpr std::uint64_t kReadBlockBytes = 2 * kMiB;
@@ -97,4 +97,4 @@ void BlockSource::release(std::uint64_t offset) {
 
 void BlockSource::remove_original() { chores_.run_last(lanes_.writer, original_->remove); }
 
-}  // namespace saracast::carousel
+}  // namespace saracast::carousel::peering

@@ -5,7 +5,7 @@
 #include "carousel/peer/chores.h"
 #include "common/buffer.h"
 
-namespace saracast::carousel {
+namespace saracast::carousel::peering {
 
 // Content of a fixed size. The functions block, and throw on failure.
 struct Original {
@@ -18,13 +18,11 @@ struct Original {
 };
 
 // Reads an original in large blocks, ahead of the sender, and keeps the last few for repairs.
-class BlockSource final : public transport::Source {
+class BlockSource final : public unicast::Source {
  public:
   BlockSource(const Lanes& lanes, Original original);
 
-  [[nodiscard]] const std::optional<transport::Verdict>& verdict() const override {
-    return chores_.verdict();
-  }
+  [[nodiscard]] const std::optional<unicast::Verdict>& verdict() const override { return chores_.verdict(); }
   [[nodiscard]] const transport::MetadataPacket* metadata() const override {
     return open_ ? &metadata_ : nullptr;
   }
@@ -56,4 +54,4 @@ class BlockSource final : public transport::Source {
   Chores chores_{transport::StatusCode::kCannotSend};
 };
 
-}  // namespace saracast::carousel
+}  // namespace saracast::carousel::peering

@@ -3,7 +3,7 @@
 #include <cerrno>
 #include <system_error>
 
-namespace saracast::carousel {
+namespace saracast::carousel::peering {
 namespace {
 
 transport::StatusCode status_code_for(int error, transport::StatusCode otherwise) {
@@ -23,7 +23,7 @@ transport::StatusCode status_code_for(int error, transport::StatusCode otherwise
 }  // namespace
 
 void Chores::run(Executor& lane, Executor::Job work, Executor::Job done) {
-  const auto outcome = std::make_shared<std::optional<transport::Verdict>>();
+  const auto outcome = std::make_shared<std::optional<unicast::Verdict>>();
   lane.post(
       [shared = shared_, outcome, code = code_, work = std::move(work)] {
         if (shared->failed) return;
@@ -50,4 +50,4 @@ void Chores::run_last(Executor& lane, Executor::Job work) {
   run(lane, std::move(work), [this] { verdict_.emplace(); });
 }
 
-}  // namespace saracast::carousel
+}  // namespace saracast::carousel::peering

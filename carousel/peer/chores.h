@@ -8,7 +8,9 @@
 #include "common/executor.h"
 #include "transport/unicast/storage.h"
 
-namespace saracast::carousel {
+namespace saracast::carousel::peering {
+
+namespace unicast = transport::unicast;
 
 // Threads, each of which runs its jobs in order and has the engine polled after each.
 struct Lanes {
@@ -43,7 +45,7 @@ class Chores {
   // The verdict is a success if the work is.
   void run_last(Executor& lane, Executor::Job work);
 
-  [[nodiscard]] const std::optional<transport::Verdict>& verdict() const { return verdict_; }
+  [[nodiscard]] const std::optional<unicast::Verdict>& verdict() const { return verdict_; }
 
  private:
   struct Shared {
@@ -53,7 +55,7 @@ class Chores {
 
   transport::StatusCode code_;
   std::shared_ptr<Shared> shared_ = std::make_shared<Shared>();
-  std::optional<transport::Verdict> verdict_;
+  std::optional<unicast::Verdict> verdict_;
 };
 
-}  // namespace saracast::carousel
+}  // namespace saracast::carousel::peering

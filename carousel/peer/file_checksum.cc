@@ -4,7 +4,7 @@
 
 #include "carousel/peer/chores.h"
 
-namespace saracast::carousel {
+namespace saracast::carousel::peering {
 
 using transport::ChecksumType;
 
@@ -37,4 +37,4 @@ void FileChecksum::verify(const Bytes& expected) {
   throw SessionError(transport::StatusCode::kUnspecified, "what arrived does not match its checksum");
 }
 
-}  // namespace saracast::carousel
+}  // namespace saracast::carousel::peering

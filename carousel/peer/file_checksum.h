@@ -3,7 +3,7 @@
 #include "common/digest.h"
 #include "transport/wire/metadata.h"
 
-namespace saracast::carousel {
+namespace saracast::carousel::peering {
 
 // The checksum of a METADATA packet, over bytes that come in pieces.
 class FileChecksum {
@@ -24,4 +24,4 @@ class FileChecksum {
   std::uint32_t ieee_ = 0;
 };
 
-}  // namespace saracast::carousel
+}  // namespace saracast::carousel::peering

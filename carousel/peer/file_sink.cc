@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-namespace saracast::carousel {
+namespace saracast::carousel::peering {
 namespace {
 
 // With the first many the sender is made to wait, and with the second what it still sends is dropped.
@@ -61,4 +61,4 @@ void FileSink::finish(std::uint64_t size) {
   chores_.run_last(lane_, [file = file_, size] { file->publish(size); });
 }
 
-}  // namespace saracast::carousel
+}  // namespace saracast::carousel::peering

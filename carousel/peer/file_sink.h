@@ -2,18 +2,16 @@
 
 #include "carousel/peer/partial_file.h"
 
-namespace saracast::carousel {
+namespace saracast::carousel::peering {
 
 // Gathers payloads into large batches, which the writer's lane takes to a PartialFile.
-class FileSink final : public transport::Sink {
+class FileSink final : public unicast::Sink {
  public:
   FileSink(const Lanes& lanes, std::shared_ptr<PeerFolder> folder, const std::string& name,
            const transport::MetadataPacket& metadata);
   ~FileSink() override;
 
-  [[nodiscard]] const std::optional<transport::Verdict>& verdict() const override {
-    return chores_.verdict();
-  }
+  [[nodiscard]] const std::optional<unicast::Verdict>& verdict() const override { return chores_.verdict(); }
   [[nodiscard]] const RangeSet* resumed() const override { return resumed_.get(); }
   bool write(std::uint64_t offset, ByteView bytes) override;
   // What is skipped reads as zeros, so the rest keeps its place.
@@ -37,4 +35,4 @@ class FileSink final : public transport::Sink {
   Chores chores_{transport::StatusCode::kCannotReceive};
 };
 
-}  // namespace saracast::carousel
+}  // namespace saracast::carousel::peering

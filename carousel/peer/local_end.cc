@@ -10,7 +10,7 @@
 #include "carousel/peer/peer_driver.h"
 #include "manifest/names.h"
 
-namespace saracast::carousel {
+namespace saracast::carousel::peering {
 namespace {
 
 constexpr std::size_t kMostListingBytes = 256 * kMiB;
@@ -35,8 +35,8 @@ std::string name_at_peer(const TransferOptions& options) {
   return path;
 }
 
-std::unique_ptr<transport::Source> open_put_file(const Lanes& lanes, const TransferOptions& options,
-                                                 const std::string& path) {
+std::unique_ptr<unicast::Source> open_put_file(const Lanes& lanes, const TransferOptions& options,
+                                               const std::string& path) {
   if (options.remove_source && std::filesystem::is_symlink(options.local))
     throw std::invalid_argument("--remove-source doesn't go through a symbolic link: name the file itself");
   const std::filesystem::path real = std::filesystem::canonical(options.local);
@@ -86,21 +86,21 @@ Destination::Destination(const Lanes& lanes, const TransferOptions& options) : l
       std::make_shared<PeerFolder>(folder_path_.empty() ? "." : folder_path_, transport::ChecksumType::kNone);
 }
 
-std::variant<std::unique_ptr<transport::Sink>, transport::Verdict> Destination::open_sink(
+std::variant<std::unique_ptr<unicast::Sink>, unicast::Verdict> Destination::open_sink(
     const transport::MetadataPacket& metadata) {
   using transport::StatusCode;
   if (metadata.content == transport::Content::kDirectory)
-    return transport::Verdict{StatusCode::kNotInterested, "the peer sent a directory listing, not a file"};
+    return unicast::Verdict{StatusCode::kNotInterested, "the peer sent a directory listing, not a file"};
   if (pipe_) return std::make_unique<OrderedSink>(lanes_, metadata, pipe_);
   if (name_.empty()) {
     const std::string name(last_part_of(metadata.entry.path));
     if (const std::optional<Refusal> refusal = manifest::check_name(name))
-      return transport::Verdict{StatusCode::kAccessDenied,
-                                "the peer's name for the file is refused: " + refusal->reason};
+      return unicast::Verdict{StatusCode::kAccessDenied,
+                              "the peer's name for the file is refused: " + refusal->reason};
     // The peer chose the name, so it must not be able to pick a file to overwrite.
     if (std::error_code ignored; std::filesystem::exists(
             std::filesystem::symlink_status(std::filesystem::path(folder_path_) / name, ignored)))
-      return transport::Verdict{
+      return unicast::Verdict{
           StatusCode::kInUse,
           "the peer chose " + name + ", which is here already: move that away, or get it by name"};
     name_ = name;
@@ -134,4 +134,4 @@ std::optional<std::vector<RemoteEntry>> Listing::entries() const {
   return entries;
 }
 
-}  // namespace saracast::carousel
+}  // namespace saracast::carousel::peering

@@ -6,10 +6,10 @@
 #include "carousel/peer/pipe.h"
 #include "saracast/peer.h"
 
-namespace saracast::carousel {
+namespace saracast::carousel::peering {
 
 struct PutSource {
-  std::unique_ptr<transport::Source> source;
+  std::unique_ptr<unicast::Source> source;
   // At the peer.
   std::string path;
   bool stream = false;
@@ -22,7 +22,7 @@ class Destination {
  public:
   Destination(const Lanes& lanes, const TransferOptions& options);
 
-  std::variant<std::unique_ptr<transport::Sink>, transport::Verdict> open_sink(
+  std::variant<std::unique_ptr<unicast::Sink>, unicast::Verdict> open_sink(
       const transport::MetadataPacket& metadata);
 
   // Of the file, once that is known. Empty for a pipe.
@@ -47,4 +47,4 @@ class Listing final : public Outlet {
   Bytes record_;
 };
 
-}  // namespace saracast::carousel
+}  // namespace saracast::carousel::peering

@@ -4,7 +4,7 @@
 
 #include "carousel/peer/file_checksum.h"
 
-namespace saracast::carousel {
+namespace saracast::carousel::peering {
 namespace {
 
 constexpr std::size_t kReadyBackedUpBytes = kMiB;
@@ -30,7 +30,7 @@ OrderedSink::OrderedSink(const Lanes& lanes, const transport::MetadataPacket& me
 OrderedSink::~OrderedSink() { writer_->outlet->cancel(); }
 
 bool OrderedSink::write(std::uint64_t offset, ByteView bytes) {
-  if (ready_.size() + (offset - next_) >= transport::kStreamWindowBytes) return false;
+  if (ready_.size() + (offset - next_) >= unicast::kStreamWindowBytes) return false;
   if (offset == next_) {
     ByteWriter(ready_).put(bytes);
     next_ += bytes.size();
@@ -85,4 +85,4 @@ void OrderedSink::finish(std::uint64_t /*size*/) {
   flush();
 }
 
-}  // namespace saracast::carousel
+}  // namespace saracast::carousel::peering

@@ -4,7 +4,7 @@
 
 #include "carousel/peer/chores.h"
 
-namespace saracast::carousel {
+namespace saracast::carousel::peering {
 
 // Takes bytes in order, on a thread of its own.
 class Outlet {
@@ -18,14 +18,12 @@ class Outlet {
 
 // Puts what arrives back in order, in bounded memory. The checksum can only be verified after the last byte
 // has gone out.
-class OrderedSink final : public transport::Sink {
+class OrderedSink final : public unicast::Sink {
  public:
   OrderedSink(const Lanes& lanes, const transport::MetadataPacket& metadata, std::shared_ptr<Outlet> outlet);
   ~OrderedSink() override;
 
-  [[nodiscard]] const std::optional<transport::Verdict>& verdict() const override {
-    return chores_.verdict();
-  }
+  [[nodiscard]] const std::optional<unicast::Verdict>& verdict() const override { return chores_.verdict(); }
   [[nodiscard]] const RangeSet* resumed() const override { return &nothing_; }
   bool write(std::uint64_t offset, ByteView bytes) override;
   void skip(Range range) override;
@@ -50,4 +48,4 @@ class OrderedSink final : public transport::Sink {
   std::unique_ptr<Executor> lane_;
 };
 
-}  // namespace saracast::carousel
+}  // namespace saracast::carousel::peering

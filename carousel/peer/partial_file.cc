@@ -11,7 +11,7 @@
 #include "manifest/names.h"
 #include "transport/net/loop.h"
 
-namespace saracast::carousel {
+namespace saracast::carousel::peering {
 namespace {
 
 using transport::StatusCode;
@@ -209,4 +209,4 @@ void PartialFile::close() noexcept {
   lock_ = {};
 }
 
-}  // namespace saracast::carousel
+}  // namespace saracast::carousel::peering

@@ -4,7 +4,7 @@
 #include "carousel/peer/peer_folder.h"
 #include "common/time.h"
 
-namespace saracast::carousel {
+namespace saracast::carousel::peering {
 
 // A file being received, under .saracast/partial until it is whole. Every call blocks, and throws on failure.
 //
@@ -46,4 +46,4 @@ class PartialFile {
   Time checkpoint_at_{};
 };
 
-}  // namespace saracast::carousel
+}  // namespace saracast::carousel::peering

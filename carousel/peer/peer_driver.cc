@@ -6,7 +6,7 @@
 #include "common/random.h"
 #include "transport/net/workers.h"
 
-namespace saracast::carousel {
+namespace saracast::carousel::peering {
 namespace {
 
 constexpr Duration kPeerProgressInterval = 250ms;
@@ -16,7 +16,7 @@ constexpr std::uint64_t kLeastRoomBytes = 128 * kKiB;
 
 }  // namespace
 
-transport::SessionRules session_rules(const PeerOptions& options) {
+unicast::SessionRules session_rules(const PeerOptions& options) {
   if (options.inactivity < 10ms) throw std::invalid_argument("--inactivity must be at least 10ms");
   for (const transport::Width width : {transport::Width::k16, transport::Width::k32, transport::Width::k64}) {
     if (options.descriptor_bits == 8 * width_bytes(width))
@@ -30,7 +30,7 @@ transport::ChecksumType checksum_type(Checksum checksum) {
   return checksum == Checksum::kMd5 ? transport::ChecksumType::kMd5 : transport::ChecksumType::kSha1;
 }
 
-FilePublished published(const std::string& name, const transport::Session& session) {
+FilePublished published(const std::string& name, const unicast::Session& session) {
   FilePublished file{name, session.progress().size.value_or(0)};
   const std::optional<transport::MetadataPacket>& metadata = session.metadata();
   if (metadata && (metadata->content == transport::Content::kBundle || metadata->entry.bundle))
@@ -75,7 +75,7 @@ PeerDriver::~PeerDriver() = default;
 
 void PeerDriver::open_link(const transport::LinkOptions& options) {
   const auto on_packet = [this](Time now, const transport::Endpoint& from, ByteView datagram) {
-    const auto route = link_->heard_on_group() ? transport::Route::kGroup : transport::Route::kUnicast;
+    const auto route = link_->heard_on_group() ? unicast::Route::kGroup : unicast::Route::kUnicast;
     if (!ended_) handle_packet({now, from, route, datagram.size()}, datagram);
   };
   const auto on_notice = [this](const transport::LinkNotice& notice) {
@@ -92,7 +92,7 @@ bool PeerDriver::open_lite_link(transport::LinkOptions options) {
   options.lite_coverage_bytes = transport::data_header_bytes(transport::Width::k64, /*timestamp=*/true);
   const auto on_packet = [this](Time now, const transport::Endpoint& from, ByteView datagram) {
     if (!ended_ && transport::packet_type(datagram) == transport::PacketType::kData)
-      handle_packet({now, from, transport::Route::kUdpLite, datagram.size()}, datagram);
+      handle_packet({now, from, unicast::Route::kUdpLite, datagram.size()}, datagram);
   };
   try {
     lite_link_ = std::make_unique<transport::Link>(loop_, options,
@@ -103,7 +103,7 @@ bool PeerDriver::open_lite_link(transport::LinkOptions options) {
   return lite_link_ != nullptr;
 }
 
-void PeerDriver::complete_setup(transport::SessionSetup& setup) const {
+void PeerDriver::complete_setup(unicast::SessionSetup& setup) const {
   setup.datagram_bytes = link_->payload_bytes(setup.peer);
   setup.overhead_bytes = setup.peer.header_bytes() + (keyed_ ? transport::kSealBytes : 0);
   // The best guess at the peer's socket buffer is our own.
@@ -174,4 +174,4 @@ void PeerDriver::shut_down() {
                 });
 }
 
-}  // namespace saracast::carousel
+}  // namespace saracast::carousel::peering

@@ -5,13 +5,13 @@
 #include "transport/net/link.h"
 #include "transport/unicast/session.h"
 
-namespace saracast::carousel {
+namespace saracast::carousel::peering {
 
 // Throws std::invalid_argument for wrong options.
-transport::SessionRules session_rules(const PeerOptions& options);
+unicast::SessionRules session_rules(const PeerOptions& options);
 transport::ChecksumType checksum_type(Checksum checksum);
 // The event for a file that a session has received.
-FilePublished published(const std::string& name, const transport::Session& session);
+FilePublished published(const std::string& name, const unicast::Session& session);
 
 // Runs a peer's engine on a loop: its sockets, timers and threads, from the start to the last callback.
 class PeerDriver {
@@ -24,9 +24,9 @@ class PeerDriver {
   void stop();
 
  protected:
-  virtual void handle_packet(const transport::Arrival& arrival, ByteView datagram) = 0;
+  virtual void handle_packet(const unicast::Arrival& arrival, ByteView datagram) = 0;
   // Returns when to poll again.
-  virtual Time poll(Time now, transport::Outboxes& out) = 0;
+  virtual Time poll(Time now, unicast::Outboxes& out) = 0;
   // On the loop's first turn, and then four times a second.
   virtual void report_progress() = 0;
   virtual void report_notice(const Notice& notice) = 0;
@@ -43,7 +43,7 @@ class PeerDriver {
   // The run ends after this poll, or the next.
   void end_run();
   // Fills in what the link knows.
-  void complete_setup(transport::SessionSetup& setup) const;
+  void complete_setup(unicast::SessionSetup& setup) const;
 
   [[nodiscard]] const transport::Link& link() const { return *link_; }
   [[nodiscard]] const Lanes& lanes() const { return lanes_; }
@@ -73,7 +73,7 @@ class PeerDriver {
   Lanes lanes_;
   std::unique_ptr<transport::Link> link_;
   std::unique_ptr<transport::Link> lite_link_;
-  transport::Outboxes out_;
+  unicast::Outboxes out_;
 };
 
-}  // namespace saracast::carousel
+}  // namespace saracast::carousel::peering

@@ -13,7 +13,7 @@
 #include "carousel/disk/path.h"
 #include "manifest/names.h"
 
-namespace saracast::carousel {
+namespace saracast::carousel::peering {
 namespace {
 
 using transport::StatusCode;
@@ -188,4 +188,4 @@ void PeerFolder::tidy(const std::string& state_folder) {
   }
 }
 
-}  // namespace saracast::carousel
+}  // namespace saracast::carousel::peering

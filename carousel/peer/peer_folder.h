@@ -6,7 +6,7 @@
 #include "carousel/peer/block_source.h"
 #include "common/descriptor.h"
 
-namespace saracast::carousel {
+namespace saracast::carousel::peering {
 
 // The files of one folder, as Saratoga sees them. Every call blocks, and throws on failure. Those that change
 // the disk belong on the writer's lane, and the others on the reader's.
@@ -54,4 +54,4 @@ inline bool same_version(const FileStat& a, const FileStat& b) {
   return a.inode == b.inode && a.size == b.size && a.mtime_ns == b.mtime_ns;
 }
 
-}  // namespace saracast::carousel
+}  // namespace saracast::carousel::peering

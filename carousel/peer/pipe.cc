@@ -12,7 +12,7 @@
 #include <ctime>
 #include <system_error>
 
-namespace saracast::carousel {
+namespace saracast::carousel::peering {
 namespace {
 
 // Little is taken from a pipe before it can be sent, since it is lost if the session fails.
@@ -78,8 +78,8 @@ void Pipe::write(ByteView bytes) {
 }
 
 PipeSource::PipeSource(const Lanes& lanes, std::shared_ptr<Pipe> pipe, std::string name, bool unreliable)
-    : pipe_(std::move(pipe)), ring_(transport::kStreamWindowBytes), lane_(lanes.make()) {
-  ring_.resize(transport::kStreamWindowBytes);
+    : pipe_(std::move(pipe)), ring_(unicast::kStreamWindowBytes), lane_(lanes.make()) {
+  ring_.resize(unicast::kStreamWindowBytes);
   const std::uint32_t now = transport::to_wire_time(std::time(nullptr));
   metadata_ = {.content = transport::Content::kStream,
                .tolerates_errors = unreliable,
@@ -115,4 +115,4 @@ void PipeSource::fill() {
       });
 }
 
-}  // namespace saracast::carousel
+}  // namespace saracast::carousel::peering

@@ -4,7 +4,7 @@
 #include "common/buffer.h"
 #include "common/descriptor.h"
 
-namespace saracast::carousel {
+namespace saracast::carousel::peering {
 
 // Any descriptor that is read or written in order. Its calls block until they are done or cancelled.
 class Pipe final : public Outlet {
@@ -31,14 +31,12 @@ class Pipe final : public Outlet {
 };
 
 // A stream, held in a ring until the receiver has it.
-class PipeSource final : public transport::Source {
+class PipeSource final : public unicast::Source {
  public:
   PipeSource(const Lanes& lanes, std::shared_ptr<Pipe> pipe, std::string name, bool unreliable);
   ~PipeSource() override { pipe_->cancel(); }
 
-  [[nodiscard]] const std::optional<transport::Verdict>& verdict() const override {
-    return chores_.verdict();
-  }
+  [[nodiscard]] const std::optional<unicast::Verdict>& verdict() const override { return chores_.verdict(); }
   [[nodiscard]] const transport::MetadataPacket* metadata() const override { return &metadata_; }
   [[nodiscard]] std::optional<std::uint64_t> size() const override { return size_; }
   ByteView read(std::uint64_t offset) override;
@@ -65,4 +63,4 @@ class PipeSource final : public transport::Source {
   std::unique_ptr<Executor> lane_;
 };
 
-}  // namespace saracast::carousel
+}  // namespace saracast::carousel::peering

@@ -7,13 +7,13 @@
 #include "carousel/peer/pipe.h"
 #include "manifest/names.h"
 
-namespace saracast::carousel {
+namespace saracast::carousel::peering {
 namespace {
 
 using transport::StatusCode;
 
 // Stands in for a source until the reader's lane has found out what a name leads to.
-class LookedUpSource final : public transport::Source {
+class LookedUpSource final : public unicast::Source {
  public:
   // Runs on the loop's thread.
   using Make = std::function<std::unique_ptr<Source>()>;
@@ -25,7 +25,7 @@ class LookedUpSource final : public transport::Source {
         [this, make] { found_ = (*make)(); });
   }
 
-  [[nodiscard]] const std::optional<transport::Verdict>& verdict() const override {
+  [[nodiscard]] const std::optional<unicast::Verdict>& verdict() const override {
     return found_ ? found_->verdict() : chores_.verdict();
   }
   [[nodiscard]] const transport::MetadataPacket* metadata() const override {
@@ -41,12 +41,10 @@ class LookedUpSource final : public transport::Source {
   Chores chores_{StatusCode::kCannotSend};
 };
 
-class Removal final : public transport::Task {
+class Removal final : public unicast::Task {
  public:
   Removal(Executor& lane, Executor::Job remove) { chores_.run_last(lane, std::move(remove)); }
-  [[nodiscard]] const std::optional<transport::Verdict>& verdict() const override {
-    return chores_.verdict();
-  }
+  [[nodiscard]] const std::optional<unicast::Verdict>& verdict() const override { return chores_.verdict(); }
 
  private:
   Chores chores_{StatusCode::kNotDeleted};
@@ -84,7 +82,7 @@ Result<std::string> ServedFolder::resolve(std::string_view path) const {
   return name;
 }
 
-std::unique_ptr<transport::Source> ServedFolder::read(const std::string& name) {
+std::unique_ptr<unicast::Source> ServedFolder::read(const std::string& name) {
   return std::make_unique<LookedUpSource>(
       lanes_.reader,
       [&lanes = lanes_, folder = folder_, patterns = unreliable_, name]() -> LookedUpSource::Make {
@@ -103,19 +101,19 @@ std::unique_ptr<transport::Source> ServedFolder::read(const std::string& name) {
       });
 }
 
-std::unique_ptr<transport::Source> ServedFolder::list(const std::string& name, std::uint64_t largest) {
+std::unique_ptr<unicast::Source> ServedFolder::list(const std::string& name, std::uint64_t largest) {
   return std::make_unique<LookedUpSource>(lanes_.reader, [&lanes = lanes_, folder = folder_, name, largest] {
     return block_source_of(lanes, folder->list(name, largest));
   });
 }
 
-std::unique_ptr<transport::Sink> ServedFolder::write(const std::string& name,
-                                                     const transport::MetadataPacket& metadata) {
+std::unique_ptr<unicast::Sink> ServedFolder::write(const std::string& name,
+                                                   const transport::MetadataPacket& metadata) {
   return std::make_unique<FileSink>(lanes_, folder_, name, metadata);
 }
 
-std::unique_ptr<transport::Task> ServedFolder::remove(const std::string& name) {
+std::unique_ptr<unicast::Task> ServedFolder::remove(const std::string& name) {
   return std::make_unique<Removal>(lanes_.writer, [folder = folder_, name] { folder->remove(name); });
 }
 
-}  // namespace saracast::carousel
+}  // namespace saracast::carousel::peering

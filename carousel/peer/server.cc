@@ -10,6 +10,10 @@
 #include "transport/unicast/file_server.h"
 
 namespace saracast {
+
+namespace peering = carousel::peering;
+namespace unicast = transport::unicast;
+
 namespace {
 
 constexpr Duration kFreeSpaceInterval = 1s;
@@ -23,28 +27,28 @@ std::string_view request_word(transport::RequestType type) {
 
 }  // namespace
 
-class Server::Driver final : public carousel::PeerDriver {
+class Server::Driver final : public peering::PeerDriver {
  public:
   Driver(ServeOptions options, Callbacks<ServeStatus> callbacks, uv_loop_s* loop)
       : PeerDriver(options, loop),
         options_(checked(std::move(options))),
         callbacks_(std::move(callbacks)),
         folder_(
-            std::make_shared<carousel::PeerFolder>(options_.dir, carousel::checksum_type(options_.checksum))),
+            std::make_shared<peering::PeerFolder>(options_.dir, peering::checksum_type(options_.checksum))),
         storage_(lanes(), folder_, options_.unreliable),
         echo_(transport::EchoResponder::Role::kServer, options_.name, fresh_seed()) {
-    const transport::ServerRules rules{.sessions = open_links(),
-                                       .writable = options_.writable,
-                                       .allow_delete = options_.allow_delete,
-                                       .multicast = options_.multicast,
-                                       .rate = static_cast<double>(options_.rate) / 8,
-                                       .reply_port = options_.reply_port,
-                                       .identifier = options_.name,
-                                       .beacon_interval = options_.beacon_interval};
+    const unicast::ServerRules rules{.sessions = open_links(),
+                                     .writable = options_.writable,
+                                     .allow_delete = options_.allow_delete,
+                                     .multicast = options_.multicast,
+                                     .rate = static_cast<double>(options_.rate) / 8,
+                                     .reply_port = options_.reply_port,
+                                     .identifier = options_.name,
+                                     .beacon_interval = options_.beacon_interval};
     server_.emplace(
         rules, storage_,
-        transport::ServerHooks{[this](transport::SessionSetup& setup) { complete_setup(setup); },
-                               [this](const transport::ServedSession& served) { report_session(served); }});
+        unicast::ServerHooks{[this](unicast::SessionSetup& setup) { complete_setup(setup); },
+                             [this](const unicast::ServedSession& served) { report_session(served); }});
     server_->set_free_bytes(folder_->disk().free_bytes());
   }
 
@@ -61,8 +65,8 @@ class Server::Driver final : public carousel::PeerDriver {
     return options;
   }
 
-  transport::SessionRules open_links() {
-    transport::SessionRules rules = carousel::session_rules(options_);
+  unicast::SessionRules open_links() {
+    unicast::SessionRules rules = peering::session_rules(options_);
     transport::LinkOptions sockets =
         carousel::link_options(options_.network, transport::LinkOptions::Role::kServer);
     sockets.port = options_.port;
@@ -77,7 +81,7 @@ class Server::Driver final : public carousel::PeerDriver {
     return rules;
   }
 
-  void handle_packet(const transport::Arrival& arrival, ByteView datagram) override {
+  void handle_packet(const unicast::Arrival& arrival, ByteView datagram) override {
     if (transport::packet_type(datagram) == transport::PacketType::kEcho) {
       echo_.handle_packet(arrival.now, arrival.from, datagram);
     } else {
@@ -85,7 +89,7 @@ class Server::Driver final : public carousel::PeerDriver {
     }
   }
 
-  Time poll(Time now, transport::Outboxes& out) override {
+  Time poll(Time now, unicast::Outboxes& out) override {
     if (!std::exchange(started_, true)) {
       tell(Started{link().interface(), link().has_group() ? transport::to_string(link().remote()) : ""});
     }
@@ -98,9 +102,9 @@ class Server::Driver final : public carousel::PeerDriver {
     return std::min(echo_.deadline(), server_->deadline());
   }
 
-  void report_session(const transport::ServedSession& served) {
+  void report_session(const unicast::ServedSession& served) {
     using transport::RequestType;
-    const transport::Session& session = *served.session;
+    const unicast::Session& session = *served.session;
     const std::optional<transport::MetadataPacket>& metadata = session.metadata();
     const std::string& name = served.name.empty() && metadata ? metadata->entry.path : served.name;
     const std::string what = fmt::format("{}: {} {}", transport::host_string(session.setup().peer),
@@ -110,13 +114,13 @@ class Server::Driver final : public carousel::PeerDriver {
       return tell(Notice{Notice::Level::kWarning, "session-failed", what + ": " + session.verdict()->reason});
     }
     ++outcome.status.completed_sessions;
-    const transport::SessionProgress& progress = session.progress();
+    const unicast::SessionProgress& progress = session.progress();
     std::string figures = metadata ? fmt::format(", {} bytes", progress.done) : "";
     if (progress.skipped > 0) figures += fmt::format(" and {} lost", progress.skipped);
     tell(Notice{Notice::Level::kInfo, "session-completed", what + figures});
     if (served.type == RequestType::kDelete || served.type == RequestType::kTake) tell(FileRemoved{name});
     if (served.type == RequestType::kPut || served.type == RequestType::kGive)
-      tell(carousel::published(name, session));
+      tell(peering::published(name, session));
   }
 
   void measure_free_space() {
@@ -155,11 +159,11 @@ class Server::Driver final : public carousel::PeerDriver {
 
   ServeOptions options_;
   Callbacks<ServeStatus> callbacks_;
-  std::shared_ptr<carousel::PeerFolder> folder_;
-  carousel::ServedFolder storage_;
+  std::shared_ptr<peering::PeerFolder> folder_;
+  peering::ServedFolder storage_;
   transport::EchoResponder echo_;
-  std::optional<transport::FileServer> server_;
-  carousel::Chores chores_{transport::StatusCode::kUnspecified};
+  std::optional<unicast::FileServer> server_;
+  peering::Chores chores_{transport::StatusCode::kUnspecified};
   Time measure_at_{};
   bool started_ = false;
 };

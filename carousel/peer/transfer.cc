@@ -8,6 +8,10 @@
 #include "transport/unicast/send_session.h"
 
 namespace saracast {
+
+namespace peering = carousel::peering;
+namespace unicast = transport::unicast;
+
 namespace {
 
 // A group gives no answers to find a rate from.
@@ -31,15 +35,22 @@ void check_transfer(const TransferOptions& options) {
           "--remove-source needs a checksum, and --unreliable content has none");
 }
 
+const char* denial_hint(const TransferOptions& options) {
+  if (options.action == TransferOptions::Action::kPut)
+    return "; check the path, and that the server has --writable";
+  if (options.action == TransferOptions::Action::kRemove || options.remove_source)
+    return "; check the path, and that the server has --allow-delete";
+  return "; check that the server may read it, and that it is no link and, for a get, no folder";
+}
+
 }  // namespace
 
-class Transfer::Driver final : public carousel::PeerDriver {
+class Transfer::Driver final : public peering::PeerDriver {
  public:
   Driver(TransferOptions options, Callbacks<TransferStatus> callbacks, uv_loop_s* loop)
       : PeerDriver(options, loop), options_(std::move(options)), callbacks_(std::move(callbacks)) {
     check_transfer(options_);
-    transport::SessionSetup setup{carousel::session_rules(options_),
-                                  static_cast<std::uint32_t>(fresh_seed())};
+    unicast::SessionSetup setup{peering::session_rules(options_), static_cast<std::uint32_t>(fresh_seed())};
     open_links(setup);
     complete_setup(setup);
     session_ =
@@ -53,7 +64,7 @@ class Transfer::Driver final : public carousel::PeerDriver {
   using Role = transport::LinkOptions::Role;
   using RequestType = transport::RequestType;
 
-  void open_links(transport::SessionSetup& setup) {
+  void open_links(unicast::SessionSetup& setup) {
     NetworkOptions network = options_.network;
     network.group = options_.peer;
     transport::LinkOptions sockets = carousel::link_options(network, Role::kClient);
@@ -88,9 +99,9 @@ class Transfer::Driver final : public carousel::PeerDriver {
     }
   }
 
-  std::unique_ptr<transport::Session> start_put(transport::SessionSetup setup) {
+  std::unique_ptr<unicast::Session> start_put(unicast::SessionSetup setup) {
     const Time now = transport::now();
-    carousel::PutSource put = carousel::open_put_source(lanes(), options_);
+    peering::PutSource put = peering::open_put_source(lanes(), options_);
     pacer_.set_rate(now, static_cast<double>(options_.rate > 0 ? options_.rate : kGroupPutRate) / 8);
     if (to_group_ || options_.one_way) {
       if (options_.remove_source)
@@ -99,49 +110,49 @@ class Transfer::Driver final : public carousel::PeerDriver {
         throw std::invalid_argument(
             "a stream to a group, or one-way, goes once and can't be repaired: give --unreliable, and no "
             "--cycles");
-      const transport::GroupSendRules rules{&pacer_, options_.one_way, options_.cycles};
-      return std::make_unique<transport::GroupSender>(now, std::move(setup), rules, std::move(put.source));
+      const unicast::GroupSendRules rules{&pacer_, options_.one_way, options_.cycles};
+      return std::make_unique<unicast::GroupSender>(now, std::move(setup), rules, std::move(put.source));
     }
     if (!options_.blind)
       setup.request =
           request(setup, options_.remove_source ? RequestType::kGive : RequestType::kPut, put.path);
-    const transport::SendRules rules{.remove_original = options_.remove_source,
-                                     .fixed_rate = options_.rate > 0 ? &pacer_ : nullptr};
-    return std::make_unique<transport::SendSession>(now, std::move(setup), rules, std::move(put.source));
+    const unicast::SendRules rules{.remove_original = options_.remove_source,
+                                   .fixed_rate = options_.rate > 0 ? &pacer_ : nullptr};
+    return std::make_unique<unicast::SendSession>(now, std::move(setup), rules, std::move(put.source));
   }
 
-  std::unique_ptr<transport::Session> start_request(transport::SessionSetup setup) {
+  std::unique_ptr<unicast::Session> start_request(unicast::SessionSetup setup) {
     const Time now = transport::now();
     if (options_.action == Action::kRemove) {
       setup.request = request(setup, RequestType::kDelete, options_.path);
-      return std::make_unique<transport::DeleteSession>(now, std::move(setup));
+      return std::make_unique<unicast::DeleteSession>(now, std::move(setup));
     }
     if (options_.action == Action::kList) {
-      listing_ = std::make_shared<carousel::Listing>();
+      listing_ = std::make_shared<peering::Listing>();
       setup.request = request(setup, RequestType::kGetDir, options_.path);
-      return std::make_unique<transport::ReceiveSession>(now, std::move(setup), [this](const auto& metadata) {
-        return std::make_unique<carousel::OrderedSink>(lanes(), metadata, listing_);
+      return std::make_unique<unicast::ReceiveSession>(now, std::move(setup), [this](const auto& metadata) {
+        return std::make_unique<peering::OrderedSink>(lanes(), metadata, listing_);
       });
     }
     destination_.emplace(lanes(), options_);
     setup.request =
         request(setup, options_.remove_source ? RequestType::kTake : RequestType::kGet, options_.path);
-    return std::make_unique<transport::ReceiveSession>(
+    return std::make_unique<unicast::ReceiveSession>(
         now, std::move(setup), [this](const auto& metadata) { return destination_->open_sink(metadata); });
   }
 
-  static transport::Request request(const transport::SessionSetup& setup, RequestType type,
+  static transport::Request request(const unicast::SessionSetup& setup, RequestType type,
                                     const std::string& path) {
     return {setup.id, type, setup.capabilities(), path};
   }
 
   // The random id tells our peer's packets, since some peers answer from any port.
-  void handle_packet(const transport::Arrival& arrival, ByteView datagram) override {
+  void handle_packet(const unicast::Arrival& arrival, ByteView datagram) override {
     if (const std::optional<transport::DraftPacket> packet = transport::decode_draft_packet(datagram))
       session_->handle_packet(arrival, *packet);
   }
 
-  Time poll(Time now, transport::Outboxes& out) override {
+  Time poll(Time now, unicast::Outboxes& out) override {
     session_->poll_transmit(now, out);
     if (session_->verdict()) end_run();
     return session_->deadline();
@@ -159,7 +170,7 @@ class Transfer::Driver final : public carousel::PeerDriver {
   }
 
   const TransferStatus& status() {
-    const transport::SessionProgress& progress = session_->progress();
+    const unicast::SessionProgress& progress = session_->progress();
     outcome.status = {.local = destination_ ? destination_->path() : "",
                       .seconds = seconds(),
                       .size = progress.size,
@@ -173,7 +184,7 @@ class Transfer::Driver final : public carousel::PeerDriver {
 
   void drop_engine() override {
     status();
-    transport::Verdict verdict = session_->verdict().value_or(transport::Verdict{});
+    unicast::Verdict verdict = session_->verdict().value_or(unicast::Verdict{});
     if (verdict.ok() && listing_) {
       auto entries = listing_->entries();
       if (entries) outcome.status.entries = std::move(*entries);
@@ -183,9 +194,11 @@ class Transfer::Driver final : public carousel::PeerDriver {
       tell(Notice{Notice::Level::kWarning, "unconfirmed", verdict.reason});
     // The copy is in place even if the original could not be removed.
     if ((verdict.ok() || verdict.code == transport::StatusCode::kNotDeleted) && !outcome.status.local.empty())
-      tell(carousel::published(outcome.status.local, *session_));
+      tell(peering::published(outcome.status.local, *session_));
     outcome.delivered = verdict.ok();
     if (!verdict.ok()) outcome.reason = verdict.reason;
+    if (outcome.reason == describe(transport::StatusCode::kAccessDenied))
+      outcome.reason += denial_hint(options_);
     session_.reset();
     destination_.reset();
   }
@@ -209,9 +222,9 @@ class Transfer::Driver final : public carousel::PeerDriver {
   Callbacks<TransferStatus> callbacks_;
   bool to_group_ = false;
   transport::Pacer pacer_;
-  std::optional<carousel::Destination> destination_;
-  std::shared_ptr<carousel::Listing> listing_;
-  std::unique_ptr<transport::Session> session_;
+  std::optional<peering::Destination> destination_;
+  std::shared_ptr<peering::Listing> listing_;
+  std::unique_ptr<unicast::Session> session_;
 };
 
 Transfer::Transfer(TransferOptions options, Callbacks<TransferStatus> callbacks, uv_loop_s* loop)

@@ -7,6 +7,7 @@ namespace saracast::fuzz {
 namespace {
 
 using namespace transport;
+using unicast::SessionRules;
 
 // Set in the mode for the unicast engines.
 constexpr std::uint8_t kUnicastMode = 0x80;
@@ -39,7 +40,7 @@ void run_unicast(std::uint8_t mode, std::span<const Step> steps) {
   for (const Step& step : steps) {
     const Action action = Action::of(step.action);
     pass_time(now, action.delay(), [&] { return peers.poll(now); });
-    peers.handle_packet({now, action.from(), static_cast<Route>(action.kind % 3), step.bytes.size()},
+    peers.handle_packet({now, action.from(), static_cast<unicast::Route>(action.kind % 3), step.bytes.size()},
                         step.bytes);
     peers.poll(now);
   }
@@ -53,7 +54,7 @@ void run_engines(ByteView input) {
 }
 
 // Each datagram comes from the first host, and then from the second.
-Bytes conversation(int mode, Route route, const std::vector<Bytes>& datagrams) {
+Bytes conversation(int mode, unicast::Route route, const std::vector<Bytes>& datagrams) {
   Bytes script;
   add_step(script, static_cast<std::uint8_t>(mode));
   for (const Bytes& datagram : datagrams) {
@@ -117,7 +118,7 @@ std::vector<Bytes> engine_seeds() {
   using Sender = MulticastSender;
   for (const int mode :
        {0, +Sender::kPlain, +Sender::kExpecting, Sender::kFixedRate | Sender::kParity | Sender::kEndless}) {
-    seeds.push_back(conversation(mode, Route::kUnicast, multicast_feedback()));
+    seeds.push_back(conversation(mode, unicast::Route::kUnicast, multicast_feedback()));
   }
 
   constexpr std::uint32_t kServed = 9;
@@ -126,11 +127,11 @@ std::vector<Bytes> engine_seeds() {
     const Bytes request = encoded(Request{kServed, type, SessionRules{}.capabilities(), "f"});
     for (const int mode : {0, UnicastPeers::kTrusting | UnicastPeers::kMovingToGroup,
                            UnicastPeers::kTrusting | UnicastPeers::kStreaming | UnicastPeers::kTolerant}) {
-      seeds.push_back(conversation(kUnicastMode | mode, Route::kUnicast,
+      seeds.push_back(conversation(kUnicastMode | mode, unicast::Route::kUnicast,
                                    {request, hole_status(kServed), completed_status(kServed)}));
     }
   }
-  for (const Route route : {Route::kUnicast, Route::kGroup}) {
+  for (const unicast::Route route : {unicast::Route::kUnicast, unicast::Route::kGroup}) {
     for (const Content content : {Content::kFile, Content::kStream}) {
       seeds.push_back(conversation(kUnicastMode, route, incoming_file(UnicastPeers::kGet, content)));
     }

@@ -10,9 +10,9 @@ namespace {
 using transport::Content;
 using transport::MetadataPacket;
 using transport::RequestType;
-using transport::Verdict;
+using unicast::Verdict;
 
-class ZeroSource final : public transport::Source {
+class ZeroSource final : public unicast::Source {
  public:
   ZeroSource(Content content, bool tolerant)
       : metadata_{
@@ -39,7 +39,7 @@ class ZeroSource final : public transport::Source {
   std::optional<Verdict> verdict_;
 };
 
-class CountingSink final : public transport::Sink {
+class CountingSink final : public unicast::Sink {
  public:
   explicit CountingSink(const MetadataPacket& metadata)
       : most_bytes_(metadata.content == Content::kStream ? UINT64_MAX : metadata.entry.size) {}
@@ -66,15 +66,15 @@ class CountingSink final : public transport::Sink {
   std::optional<Verdict> verdict_;
 };
 
-transport::ServerRules server_rules_for(std::uint8_t mode) {
+unicast::ServerRules server_rules_for(std::uint8_t mode) {
   return {.sessions = {.udp_lite = true, .group = kGroup, .trusted = (mode & UnicastPeers::kTrusting) != 0},
           .writable = true,
           .allow_delete = true,
           .multicast = (mode & UnicastPeers::kMovingToGroup) != 0};
 }
 
-transport::SessionSetup client_setup(std::uint32_t id, std::optional<RequestType> type) {
-  transport::SessionSetup setup{
+unicast::SessionSetup client_setup(std::uint32_t id, std::optional<RequestType> type) {
+  unicast::SessionSetup setup{
       {.udp_lite = true, .group = kGroup}, id, type ? Action{}.from() : kGroup, kDatagramBytes};
   if (type) setup.request = transport::Request{id, *type, setup.capabilities(), "f"};
   return setup;
@@ -85,24 +85,23 @@ transport::SessionSetup client_setup(std::uint32_t id, std::optional<RequestType
 UnicastPeers::UnicastPeers(std::uint8_t mode)
     : mode_(mode),
       server_(server_rules_for(mode), *this,
-              {[](transport::SessionSetup& setup) { setup.datagram_bytes = kDatagramBytes; },
-               [](const transport::ServedSession& served) {
+              {[](unicast::SessionSetup& setup) { setup.datagram_bytes = kDatagramBytes; },
+               [](const unicast::ServedSession& served) {
                  require(served.session->verdict().has_value(), "an ended session has a verdict");
                }}) {
   pacer_.set_rate(kStart, 1e6);
-  clients_.push_back(std::make_unique<transport::ReceiveSession>(
+  clients_.push_back(std::make_unique<unicast::ReceiveSession>(
       kStart, client_setup(kGet, RequestType::kTake),
       [this](const MetadataPacket& metadata) { return write("", metadata); }));
-  clients_.push_back(std::make_unique<transport::SendSession>(kStart, client_setup(kPut, RequestType::kGive),
-                                                              transport::SendRules{.remove_original = true},
-                                                              read("")));
-  clients_.push_back(std::make_unique<transport::GroupSender>(
-      kStart, client_setup(kBlindPut, std::nullopt), transport::GroupSendRules{.pacer = &pacer_}, read("")));
+  clients_.push_back(std::make_unique<unicast::SendSession>(
+      kStart, client_setup(kPut, RequestType::kGive), unicast::SendRules{.remove_original = true}, read("")));
+  clients_.push_back(std::make_unique<unicast::GroupSender>(
+      kStart, client_setup(kBlindPut, std::nullopt), unicast::GroupSendRules{.pacer = &pacer_}, read("")));
   clients_.push_back(
-      std::make_unique<transport::DeleteSession>(kStart, client_setup(kDelete, RequestType::kDelete)));
+      std::make_unique<unicast::DeleteSession>(kStart, client_setup(kDelete, RequestType::kDelete)));
 }
 
-void UnicastPeers::handle_packet(const transport::Arrival& arrival, ByteView datagram) {
+void UnicastPeers::handle_packet(const unicast::Arrival& arrival, ByteView datagram) {
   server_.handle_packet(arrival, datagram);
   const std::optional<transport::DraftPacket> packet = transport::decode_draft_packet(datagram);
   if (!packet) return;
@@ -110,7 +109,7 @@ void UnicastPeers::handle_packet(const transport::Arrival& arrival, ByteView dat
 }
 
 Time UnicastPeers::poll(Time now) {
-  transport::Outboxes out;
+  unicast::Outboxes out;
   server_.poll_transmit(now, out);
   Time deadline = server_.deadline();
   for (const auto& client : clients_) {
@@ -122,23 +121,22 @@ Time UnicastPeers::poll(Time now) {
   return deadline;
 }
 
-std::unique_ptr<transport::Source> UnicastPeers::read(const std::string& /*name*/) {
+std::unique_ptr<unicast::Source> UnicastPeers::read(const std::string& /*name*/) {
   return std::make_unique<ZeroSource>((mode_ & kStreaming) != 0 ? Content::kStream : Content::kFile,
                                       (mode_ & kTolerant) != 0);
 }
 
-std::unique_ptr<transport::Source> UnicastPeers::list(const std::string& /*name*/,
-                                                      std::uint64_t /*largest*/) {
+std::unique_ptr<unicast::Source> UnicastPeers::list(const std::string& /*name*/, std::uint64_t /*largest*/) {
   return std::make_unique<ZeroSource>(Content::kDirectory, false);
 }
 
-std::unique_ptr<transport::Sink> UnicastPeers::write(const std::string& /*name*/,
-                                                     const MetadataPacket& metadata) {
+std::unique_ptr<unicast::Sink> UnicastPeers::write(const std::string& /*name*/,
+                                                   const MetadataPacket& metadata) {
   return std::make_unique<CountingSink>(metadata);
 }
 
-std::unique_ptr<transport::Task> UnicastPeers::remove(const std::string& name) {
-  std::unique_ptr<transport::Source> file = read(name);
+std::unique_ptr<unicast::Task> UnicastPeers::remove(const std::string& name) {
+  std::unique_ptr<unicast::Source> file = read(name);
   file->remove_original();
   return file;
 }

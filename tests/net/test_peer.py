@@ -10,6 +10,7 @@ import lab
 
 KIB, MIB = 1 << 10, 1 << 20
 UDP_LITE = 136
+DATA = 0x23
 
 
 def has_udp_lite() -> bool:
@@ -110,19 +111,23 @@ class UnderLoss(PeerCase):
         self.assertGreater(peers[0]["free_bytes"], 0)
 
     def move_to_multicast(self, v6: bool):
-        server, *clients = self.network(3)
-        content = lab.noise(4 * MIB)
-        group = ["--group", f"[{lab.GROUP6}]"] if v6 else []
-        self.serve(server, "--multicast", "--rate", "40M", *group, files={"file": content})
+        server, first, second, bystander = self.network(4)
+        content = lab.noise(6 * MIB)
+        group = lab.GROUP6 if v6 else lab.GROUP
+        self.serve(server, "--multicast", "--no-beacons", "--group", f"[{group}]" if v6 else group, files={"file": content})
         remote = f"[{server.address6}]:file" if v6 else f"{server.address}:file"
-        for client in clients:
+        listener = bystander.udp_socket(lab.PORT, group, v6)
+        for client in (first, second):
             client.lose(incoming=0.1, outgoing=0.1)
-        for getting in [client.start("get", remote, self.out / client.name) for client in clients]:
-            getting.wait()
-        for client in clients:
-            self.assert_holds(self.out / client.name, content)
-        # Two unicast gets would take 2.3 times the file.
-        self.assertLess(server.sent().bytes, 2 * len(content))
+        # Nothing reads the first one's output until the second is done, so the two are sure to overlap.
+        held_up = first.start("get", remote, "-", events=False, stdout=subprocess.PIPE)
+        with held_up.popen.stdout as output:
+            begun = output.read(1)
+            second.run("get", remote, self.out)
+            self.assertTrue(begun + output.read() == content)
+        held_up.wait()
+        self.assert_holds(self.out / "file", content)
+        self.assertIn(DATA, (listener.recv(2000)[0] for _ in range(100)))
 
     def test_every_session_ipv4(self):
         self.every_session(v6=False)

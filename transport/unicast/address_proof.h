@@ -5,7 +5,7 @@
 #include "common/random.h"
 #include "transport/wire/status.h"
 
-namespace saracast::transport {
+namespace saracast::transport::unicast {
 
 // Shows that a peer which echoes no timestamps hears what is sent to its address. Any STATUS could be forged
 // along with the REQUEST, so the peer gets short DATA of random lengths, one for each STATUS, and has to
@@ -30,8 +30,9 @@ class AddressProof {
       return offset > challenge_.begin && offset <= challenge_.begin + kLongestChallengeBytes;
     };
     // One known peer reports the last byte that it holds, not the next.
-    const bool met = !challenge_.empty() && (status.in_response_to == challenge_.end ||
-                                             status.progress == challenge_.end || status.progress == challenge_.end - 1);
+    const bool met =
+        !challenge_.empty() && (status.in_response_to == challenge_.end ||
+                                status.progress == challenge_.end || status.progress == challenge_.end - 1);
     if (met) {
       ++met_;
       challenge_ = {};
@@ -57,4 +58,4 @@ class AddressProof {
   unsigned missed_ = 0;
 };
 
-}  // namespace saracast::transport
+}  // namespace saracast::transport::unicast

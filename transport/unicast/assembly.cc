@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace saracast::transport {
+namespace saracast::transport::unicast {
 namespace {
 
 // With this many holes, DATA that would make one more is dropped.
@@ -105,4 +105,4 @@ void Assembly::describe(Status& status, bool to_end) const {
   }
 }
 
-}  // namespace saracast::transport
+}  // namespace saracast::transport::unicast

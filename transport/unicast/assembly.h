@@ -2,7 +2,7 @@
 
 #include "transport/unicast/session.h"
 
-namespace saracast::transport {
+namespace saracast::transport::unicast {
 
 // Puts the DATA of one transfer into its sink, and knows what is still missing.
 class Assembly {
@@ -47,4 +47,4 @@ class Assembly {
   std::optional<Verdict> broken_;
 };
 
-}  // namespace saracast::transport
+}  // namespace saracast::transport::unicast

@@ -2,7 +2,7 @@
 
 #include "transport/unicast/session.h"
 
-namespace saracast::transport {
+namespace saracast::transport::unicast {
 
 // Either end of a _delete_ (Saratoga, 6.1.3): with a REQUEST to send, or with the removal to report on.
 class DeleteSession final : public Session {
@@ -36,4 +36,4 @@ class DeleteSession final : public Session {
   bool answer_owed_ = false;
 };
 
-}  // namespace saracast::transport
+}  // namespace saracast::transport::unicast

@@ -4,10 +4,11 @@
 
 #include "transport/unicast/delete_session.h"
 
-namespace saracast::transport {
+namespace saracast::transport::unicast {
 namespace {
 
-// New sessions a second from an address that has yet to show that it hears us. A real peer repeats its REQUEST.
+// New sessions a second from an address that has yet to show that it hears us. A real peer repeats its
+// REQUEST.
 constexpr std::size_t kMostUnprovenSessions = 16;
 constexpr std::size_t kMostPendingReplies = 256;
 
@@ -55,7 +56,8 @@ void FileServer::handle_packet(const Arrival& arrival, ByteView datagram) {
   } else if (served) {
     served->session->handle_packet(arrival, *packet);
     if (moves_ && std::holds_alternative<Status>(*packet)) {
-      if (const auto sender = std::dynamic_pointer_cast<SendSession>(served->session)) moves_->offer(arrival.now, sender);
+      if (const auto sender = std::dynamic_pointer_cast<SendSession>(served->session))
+        moves_->offer(arrival.now, sender);
     }
   }
   if (!served) handle_stranger(arrival, *id, *packet);
@@ -64,7 +66,8 @@ void FileServer::handle_packet(const Arrival& arrival, ByteView datagram) {
 // METADATA or DATA of no known session begins a blind put (Saratoga, 6.1.4).
 void FileServer::handle_stranger(const Arrival& arrival, std::uint32_t id, const DraftPacket& packet) {
   if (const auto* status = std::get_if<Status>(&packet)) {
-    if (status->code == StatusCode::kSuccess) reply(arrival, Status{.session = id, .code = StatusCode::kUnknownSession});
+    if (status->code == StatusCode::kSuccess)
+      reply(arrival, Status{.session = id, .code = StatusCode::kUnknownSession});
     return;
   }
   const auto* metadata = std::get_if<MetadataPacket>(&packet);
@@ -103,11 +106,13 @@ void FileServer::handle_request(const Arrival& arrival, const Request& request) 
   served->session->handle_packet(arrival, request);
 }
 
-std::optional<Verdict> FileServer::check_request(const Request& request, const Result<std::string>& name) const {
+std::optional<Verdict> FileServer::check_request(const Request& request,
+                                                 const Result<std::string>& name) const {
   const bool deletes = request.type == RequestType::kDelete || request.type == RequestType::kTake;
   if (request.type > RequestType::kGetDir)
     return Verdict{StatusCode::kUnsupportedRequest, describe(StatusCode::kUnsupportedRequest)};
-  if (is_upload(request.type) && !rules_.writable) return Verdict{StatusCode::kAccessDenied, "writing is not allowed"};
+  if (is_upload(request.type) && !rules_.writable)
+    return Verdict{StatusCode::kAccessDenied, "writing is not allowed"};
   if (deletes && !rules_.allow_delete) return Verdict{StatusCode::kAccessDenied, "deleting is not allowed"};
   if (!name) return Verdict{StatusCode::kAccessDenied, name.refusal().reason};
   if (request.type == RequestType::kDelete && name->empty())
@@ -128,10 +133,12 @@ std::shared_ptr<Session> FileServer::start_session(Time now, SessionSetup setup,
       request.type == RequestType::kGetDir ? storage_.list(name, largest) : storage_.read(name));
 }
 
-std::shared_ptr<Session> FileServer::start_receiving(Time now, const SessionSetup& setup, const Endpoint& from) {
-  return std::make_shared<ReceiveSession>(now, setup, [this, id = setup.id, from](const MetadataPacket& metadata) {
-    return open_sink(*table_.find(id, from), metadata);
-  });
+std::shared_ptr<Session> FileServer::start_receiving(Time now, const SessionSetup& setup,
+                                                     const Endpoint& from) {
+  return std::make_shared<ReceiveSession>(now, setup,
+                                          [this, id = setup.id, from](const MetadataPacket& metadata) {
+                                            return open_sink(*table_.find(id, from), metadata);
+                                          });
 }
 
 std::variant<std::unique_ptr<Sink>, Verdict> FileServer::open_sink(ServedSession& served,
@@ -171,7 +178,8 @@ bool FileServer::admit(const Arrival& arrival, std::uint32_t id, StatusCode if_f
 bool FileServer::in_use(Time now, const std::string& name) {
   bool found = false;
   table_.for_each_live([&](const ServedSession& served) {
-    found |= served.name == name && served.type != RequestType::kDelete && served.type != RequestType::kGetDir &&
+    found |= served.name == name && served.type != RequestType::kDelete &&
+             served.type != RequestType::kGetDir &&
              now - served.session->heard_at() < SessionTable::kAbandoned;
   });
   return found;
@@ -197,7 +205,8 @@ Beacon FileServer::beacon() const {
 void FileServer::reply(const Arrival& arrival, DraftPacket packet) {
   // What is sent to the group need not be meant for us.
   if (arrival.route == Route::kGroup && std::holds_alternative<Status>(packet)) return;
-  if (replies_.size() < kMostPendingReplies) replies_.emplace_back(reply_address(arrival.from), std::move(packet));
+  if (replies_.size() < kMostPendingReplies)
+    replies_.emplace_back(reply_address(arrival.from), std::move(packet));
 }
 
 void FileServer::poll_transmit(Time now, Outboxes& out) {
@@ -206,18 +215,23 @@ void FileServer::poll_transmit(Time now, Outboxes& out) {
     beacon_at_ = now + rules_.beacon_interval;
   }
   for (const auto& reply : replies_)
-    out.udp.add(reply.first, [&](Bytes& bytes) { std::visit([&](const auto& packet) { encode(packet, bytes); }, reply.second); });
+    out.udp.add(reply.first, [&](Bytes& bytes) {
+      std::visit([&](const auto& packet) { encode(packet, bytes); }, reply.second);
+    });
   replies_.clear();
   if (moves_) moves_->poll_transmit(now, out);
   table_.poll_transmit(now, out);
 }
 
-Time FileServer::deadline() const { return std::min({beacon_at_, table_.deadline(), moves_ ? moves_->deadline() : kNever}); }
+Time FileServer::deadline() const {
+  return std::min({beacon_at_, table_.deadline(), moves_ ? moves_->deadline() : kNever});
+}
 
 void FileServer::stop() {
   table_.for_each_live([](ServedSession& served) {
-    served.session->fail({is_upload(served.type) ? StatusCode::kCannotReceive : StatusCode::kCannotSend, "the server was stopped"});
+    served.session->fail({is_upload(served.type) ? StatusCode::kCannotReceive : StatusCode::kCannotSend,
+                          "the server was stopped"});
   });
 }
 
-}  // namespace saracast::transport
+}  // namespace saracast::transport::unicast

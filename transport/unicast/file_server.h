@@ -4,7 +4,7 @@
 #include "transport/unicast/receive_session.h"
 #include "transport/unicast/session_table.h"
 
-namespace saracast::transport {
+namespace saracast::transport::unicast {
 
 struct ServerRules {
   SessionRules sessions{};
@@ -46,10 +46,13 @@ class FileServer {
  private:
   void handle_request(const Arrival& arrival, const Request& request);
   void handle_stranger(const Arrival& arrival, std::uint32_t id, const DraftPacket& packet);
-  [[nodiscard]] std::optional<Verdict> check_request(const Request& request, const Result<std::string>& name) const;
-  std::shared_ptr<Session> start_session(Time now, SessionSetup setup, const Request& request, const std::string& name);
+  [[nodiscard]] std::optional<Verdict> check_request(const Request& request,
+                                                     const Result<std::string>& name) const;
+  std::shared_ptr<Session> start_session(Time now, SessionSetup setup, const Request& request,
+                                         const std::string& name);
   std::shared_ptr<Session> start_receiving(Time now, const SessionSetup& setup, const Endpoint& from);
-  std::variant<std::unique_ptr<Sink>, Verdict> open_sink(ServedSession& served, const MetadataPacket& metadata);
+  std::variant<std::unique_ptr<Sink>, Verdict> open_sink(ServedSession& served,
+                                                         const MetadataPacket& metadata);
   bool admit(const Arrival& arrival, std::uint32_t id, StatusCode if_full);
   [[nodiscard]] bool in_use(Time now, const std::string& name);
 
@@ -70,4 +73,4 @@ class FileServer {
   Time beacon_at_ = kNever;
 };
 
-}  // namespace saracast::transport
+}  // namespace saracast::transport::unicast

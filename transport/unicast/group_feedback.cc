@@ -2,7 +2,7 @@
 
 #include <utility>
 
-namespace saracast::transport {
+namespace saracast::transport::unicast {
 
 std::optional<Status> GroupFeedback::filter(Time now, Status status, bool completed) {
   RangeSet holes;
@@ -19,4 +19,4 @@ std::optional<Status> GroupFeedback::filter(Time now, Status status, bool comple
   return status;
 }
 
-}  // namespace saracast::transport
+}  // namespace saracast::transport::unicast

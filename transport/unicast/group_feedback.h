@@ -4,10 +4,11 @@
 #include "common/time.h"
 #include "transport/wire/status.h"
 
-namespace saracast::transport {
+namespace saracast::transport::unicast {
 
-// When a multicast receiver volunteers STATUS, and what it leaves out (Saratoga, 2): after a random delay, only
-// for holes that nobody else has just asked for, and otherwise now and then to show that it is listening.
+// When a multicast receiver volunteers STATUS, and what it leaves out (Saratoga, 2): after a random delay,
+// only for holes that nobody else has just asked for, and otherwise now and then to show that it is
+// listening.
 class GroupFeedback {
  public:
   static constexpr Duration kPresenceInterval = 400ms;
@@ -42,4 +43,4 @@ class GroupFeedback {
   RangeSet asked_;
 };
 
-}  // namespace saracast::transport
+}  // namespace saracast::transport::unicast

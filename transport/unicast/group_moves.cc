@@ -4,7 +4,7 @@
 
 #include "transport/unicast/group_feedback.h"
 
-namespace saracast::transport {
+namespace saracast::transport::unicast {
 namespace {
 
 // How long a session waits for its peer to be heard on the group, or heard again.
@@ -19,8 +19,9 @@ GroupMoves::GroupMoves(SessionSetup group, Storage& storage, Pacer* fixed_rate)
 
 void GroupMoves::offer(Time now, const std::shared_ptr<SendSession>& session) {
   const std::optional<MetadataPacket>& file = session->metadata();
-  if (!file || session->verdict() || !session->trusted() || session->setup().peer.is_v4() != group_.peer.is_v4() ||
-      file->content == Content::kStream || file->content == Content::kDirectory)
+  if (!file || session->verdict() || !session->trusted() ||
+      session->setup().peer.is_v4() != group_.peer.is_v4() || file->content == Content::kStream ||
+      file->content == Content::kDirectory)
     return;
   auto audience = std::find_if(audiences_.begin(), audiences_.end(), [&](const Audience& other) {
     return same_file(*other.sessions.front()->metadata(), *file);
@@ -79,4 +80,4 @@ Time GroupMoves::deadline() const {
   return earliest;
 }
 
-}  // namespace saracast::transport
+}  // namespace saracast::transport::unicast

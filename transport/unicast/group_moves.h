@@ -5,11 +5,11 @@
 #include "transport/unicast/group_sender.h"
 #include "transport/unicast/send_session.h"
 
-namespace saracast::transport {
+namespace saracast::transport::unicast {
 
-// Moves a file to multicast when a second peer gets it at the same time (Saratoga, 2). Each peer's own session
-// stays, and yields for as long as that peer is heard on the group. So a peer that multicast doesn't reach is
-// served by unicast after all, and each session still ends on its own completed STATUS.
+// Moves a file to multicast when a second peer gets it at the same time (Saratoga, 2). Each peer's own
+// session stays, and yields for as long as that peer is heard on the group. So a peer that multicast doesn't
+// reach is served by unicast after all, and each session still ends on its own completed STATUS.
 class GroupMoves {
  public:
   // `group` is the setup for a sender to the group, less its id. The storage and any pacer must outlive this.
@@ -38,4 +38,4 @@ class GroupMoves {
   std::list<Audience> audiences_;
 };
 
-}  // namespace saracast::transport
+}  // namespace saracast::transport::unicast

@@ -7,7 +7,7 @@
 
 #include "transport/unicast/send_window.h"
 
-namespace saracast::transport {
+namespace saracast::transport::unicast {
 namespace {
 
 constexpr Duration kAnnounceInterval = 50ms;
@@ -44,7 +44,8 @@ void GroupSender::receive(const Arrival& arrival, const DraftPacket& packet) {
   const auto* status = std::get_if<Status>(&packet);
   if (!status || !queue_ || rules_.one_way) return;
   const bool stream = metadata_->content == Content::kStream;
-  const std::uint64_t progress = stream ? unwrap(status->progress, status->width, queue_->edge()) : status->progress;
+  const std::uint64_t progress =
+      stream ? unwrap(status->progress, status->width, queue_->edge()) : status->progress;
   const bool completed = progress == source_->size() && !status->lacks_metadata && !status->partial;
   note_listener(arrival.from, completed ? Listener::kCompleted : Listener::kReceiving);
   if (stream) return;
@@ -90,7 +91,8 @@ void GroupSender::announce(Time now, Outbox& outbox) {
     ++announcements_;
   }
   rules_.pacer->spend(now, bytes);
-  const Duration affordable = from_seconds(static_cast<double>(bytes) / rules_.pacer->rate() / kAnnounceShare);
+  const Duration affordable =
+      from_seconds(static_cast<double>(bytes) / rules_.pacer->rate() / kAnnounceShare);
   announce_at_ = now + std::max(kAnnounceInterval, std::min(affordable, keepalive_interval()));
   sent_before_ = std::exchange(just_sent_, {});
 }
@@ -114,15 +116,16 @@ void GroupSender::send_payload(Time now, Outbox& outbox) {
 }
 
 std::size_t GroupSender::count(Listener state) const {
-  return std::count_if(listeners_.begin(), listeners_.end(), [&](const auto& known) { return known.second == state; });
+  return std::count_if(listeners_.begin(), listeners_.end(),
+                       [&](const auto& known) { return known.second == state; });
 }
 
 void GroupSender::conclude() {
   if (rules_.one_way) return end({});
   if (listeners_.empty() || count(Listener::kReceiving) > 0) return;
   if (count(Listener::kFailed) == 0) return end({});
-  end({last_failure_, fmt::format("{} of {} receivers failed: {}", count(Listener::kFailed), listeners_.size(),
-                                  describe(last_failure_))});
+  end({last_failure_, fmt::format("{} of {} receivers failed: {}", count(Listener::kFailed),
+                                  listeners_.size(), describe(last_failure_))});
 }
 
 Verdict GroupSender::expiry() const {
@@ -136,4 +139,4 @@ Time GroupSender::next_deadline() const {
   return std::min(announce_at_, paced_ ? rules_.pacer->ready_at() + kBatchWait : kNever);
 }
 
-}  // namespace saracast::transport
+}  // namespace saracast::transport::unicast

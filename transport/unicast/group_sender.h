@@ -6,7 +6,7 @@
 #include "transport/unicast/send_queue.h"
 #include "transport/unicast/session.h"
 
-namespace saracast::transport {
+namespace saracast::transport::unicast {
 
 struct GroupSendRules {
   // Must outlive the sender.
@@ -56,4 +56,4 @@ class GroupSender final : public Session {
   bool paced_ = false;
 };
 
-}  // namespace saracast::transport
+}  // namespace saracast::transport::unicast

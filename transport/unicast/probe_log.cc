@@ -2,7 +2,7 @@
 
 #include <utility>
 
-namespace saracast::transport {
+namespace saracast::transport::unicast {
 namespace {
 
 constexpr std::size_t kMostProbes = 1024;
@@ -28,6 +28,9 @@ std::optional<std::uint32_t> ProbeLog::echoed(const Status& status) const {
 
 std::optional<std::uint32_t> ProbeLog::guess(const Status& status, Time surely_seen) const {
   std::optional<std::uint32_t> number;
+  // This is how a put is accepted, and it may have been sent before any probe.
+  if (status.voluntary && (status.lacks_metadata || status.progress == 0) && status.holes.empty())
+    return number;
   for (const Probe& probe : probes_) {
     if (!status.voluntary && status.in_response_to == probe.offset) return probe.number;
     if (probe.sent_at <= surely_seen) number = probe.number;
@@ -46,6 +49,8 @@ std::optional<ProbeLog::Probe> ProbeLog::answer(const Status& status, Time surel
 
   std::optional<Probe> answered;
   for (; number && waiting() && probes_.front().number <= *number; probes_.pop_front()) {
+    // A guess must not make the round trip seem shorter than it is.
+    if (answered && !peer_echoes_) probes_.front().sent_at = answered->sent_at;
     answered_ = probes_.front().number;
     answered = std::move(probes_.front());
   }
@@ -59,4 +64,4 @@ RangeSet ProbeLog::in_flight() const {
   return all;
 }
 
-}  // namespace saracast::transport
+}  // namespace saracast::transport::unicast

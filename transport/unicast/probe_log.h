@@ -5,7 +5,7 @@
 #include "common/time.h"
 #include "transport/wire/status.h"
 
-namespace saracast::transport {
+namespace saracast::transport::unicast {
 
 // A probe is an empty DATA that asks for STATUS. The log tells which probe a STATUS answers, and so the round
 // trip, and which holes may only be bytes that were still on their way.
@@ -31,7 +31,9 @@ class ProbeLog {
   // The number of the probe whose timestamp this STATUS repeats.
   [[nodiscard]] std::optional<std::uint32_t> echoed(const Status& status) const;
   // Whether a newer STATUS has overtaken this one.
-  [[nodiscard]] bool stale(const Status& status) const { return echoed(status).value_or(answered_) < answered_; }
+  [[nodiscard]] bool stale(const Status& status) const {
+    return echoed(status).value_or(answered_) < answered_;
+  }
   // Takes the probe that is answered, if any, and forgets those before it. A peer that echoes nothing is
   // matched by In-Response-To, or failing that is taken to have seen what was sent by `surely_seen`.
   std::optional<Probe> answer(const Status& status, Time surely_seen);
@@ -55,4 +57,4 @@ class ProbeLog {
   RangeSet carried_;
 };
 
-}  // namespace saracast::transport
+}  // namespace saracast::transport::unicast

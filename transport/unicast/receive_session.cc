@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-namespace saracast::transport {
+namespace saracast::transport::unicast {
 namespace {
 
 constexpr Duration kReceiveTick = 100ms;
@@ -224,4 +224,4 @@ Time ReceiveSession::next_deadline() const {
   return verdict() ? feedback : std::min({feedback, tick_at_, metadata_due_by_, dally_until_});
 }
 
-}  // namespace saracast::transport
+}  // namespace saracast::transport::unicast

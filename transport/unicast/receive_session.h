@@ -5,7 +5,7 @@
 #include "transport/unicast/assembly.h"
 #include "transport/unicast/group_feedback.h"
 
-namespace saracast::transport {
+namespace saracast::transport::unicast {
 
 // The file-receiver of a _get_, _getdir_ or _put_ (Saratoga, 6.1), by unicast or on the group.
 class ReceiveSession final : public Session {
@@ -61,4 +61,4 @@ class ReceiveSession final : public Session {
   Time dally_until_ = kNever;
 };
 
-}  // namespace saracast::transport
+}  // namespace saracast::transport::unicast

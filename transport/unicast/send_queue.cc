@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace saracast::transport {
+namespace saracast::transport::unicast {
 
 SendQueue::SendQueue(Source& source, const MetadataPacket& metadata, std::uint64_t start)
     : source_(source), metadata_(metadata), start_(start) {}
@@ -56,4 +56,4 @@ void SendQueue::drop(Range held) {
   repairs_.remove(held);
 }
 
-}  // namespace saracast::transport
+}  // namespace saracast::transport::unicast

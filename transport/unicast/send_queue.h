@@ -2,7 +2,7 @@
 
 #include "transport/unicast/storage.h"
 
-namespace saracast::transport {
+namespace saracast::transport::unicast {
 
 // What a file-sender has yet to send, and in which order: holes first (Saratoga, 6.1.1), then new bytes.
 class SendQueue {
@@ -41,4 +41,4 @@ class SendQueue {
   RangeSet repairs_;
 };
 
-}  // namespace saracast::transport
+}  // namespace saracast::transport::unicast

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace saracast::transport {
+namespace saracast::transport::unicast {
 namespace {
 
 // Enough that a window's answers are not all lost, and few enough for a thin return path.
@@ -260,4 +260,4 @@ Time SendSession::next_deadline() const {
   return std::min(probe_at(), paced_ ? window_.ready_at() + kBatchWait : kNever);
 }
 
-}  // namespace saracast::transport
+}  // namespace saracast::transport::unicast

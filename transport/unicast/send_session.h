@@ -5,7 +5,7 @@
 #include "transport/unicast/send_window.h"
 #include "transport/unicast/session.h"
 
-namespace saracast::transport {
+namespace saracast::transport::unicast {
 
 struct SendRules {
   // What the receiver can take. Unset: not known, unless a BEACON comes before its first STATUS.
@@ -73,4 +73,4 @@ class SendSession final : public Session {
   Time yield_until_{};
 };
 
-}  // namespace saracast::transport
+}  // namespace saracast::transport::unicast

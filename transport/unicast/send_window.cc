@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-namespace saracast::transport {
+namespace saracast::transport::unicast {
 
 SendWindow::SendWindow(Time now, std::size_t packet_bytes, std::uint64_t room, Pacer* fixed)
     : path_(static_cast<std::uint32_t>(packet_bytes)), fixed_(fixed), room_(room) {
@@ -33,4 +33,4 @@ std::uint64_t SendWindow::size() const {
   return room_ + static_cast<std::uint64_t>(2 * fixed_->rate() * to_seconds(least_round_trip_.value_or(0s)));
 }
 
-}  // namespace saracast::transport
+}  // namespace saracast::transport::unicast

@@ -4,7 +4,7 @@
 #include "transport/flow/path_controller.h"
 #include "transport/unicast/probe_log.h"
 
-namespace saracast::transport {
+namespace saracast::transport::unicast {
 
 // Waking this much after the pacer is ready lets packets gather into a batch.
 inline constexpr Duration kBatchWait = 500us;
@@ -39,4 +39,4 @@ class SendWindow {
   std::optional<Duration> least_round_trip_;
 };
 
-}  // namespace saracast::transport
+}  // namespace saracast::transport::unicast

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-namespace saracast::transport {
+namespace saracast::transport::unicast {
 namespace {
 
 // Three bytes out for each byte in, as QUIC allows (RFC 9000, 8.1), and enough to begin with.
@@ -17,7 +17,10 @@ constexpr Duration kFailureRepeat = 50ms;
 }  // namespace
 
 Session::Session(Time now, SessionSetup setup)
-    : setup_(std::move(setup)), credit_(kFirstCreditBytes), heard_at_(now), expires_at_(now + setup_.patience) {}
+    : setup_(std::move(setup)),
+      credit_(kFirstCreditBytes),
+      heard_at_(now),
+      expires_at_(now + setup_.patience) {}
 
 void Session::handle_packet(const Arrival& arrival, const DraftPacket& packet) {
   const std::optional<std::uint32_t> id = session_of(packet);
@@ -87,4 +90,4 @@ void Session::start_requesting(Time now) {
   excuse_silence(now);
 }
 
-}  // namespace saracast::transport
+}  // namespace saracast::transport::unicast

@@ -4,7 +4,7 @@
 #include "transport/outbox.h"
 #include "transport/unicast/storage.h"
 
-namespace saracast::transport {
+namespace saracast::transport::unicast {
 
 enum class Route : std::uint8_t { kUnicast, kGroup, kUdpLite };
 
@@ -143,4 +143,4 @@ class Session {
   bool failure_owed_ = false;
 };
 
-}  // namespace saracast::transport
+}  // namespace saracast::transport::unicast

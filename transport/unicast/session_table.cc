@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace saracast::transport {
+namespace saracast::transport::unicast {
 namespace {
 
 // Beyond this many sessions, those that have ended lose their dally.
@@ -85,4 +85,4 @@ void SessionTable::poll_transmit(Time now, Outboxes& out) {
   }
 }
 
-}  // namespace saracast::transport
+}  // namespace saracast::transport::unicast

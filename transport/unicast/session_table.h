@@ -5,7 +5,7 @@
 
 #include "transport/unicast/session.h"
 
-namespace saracast::transport {
+namespace saracast::transport::unicast {
 
 struct ServedSession {
   // A blind put counts as kPut.
@@ -57,4 +57,4 @@ class SessionTable {
   Time deadline_ = kNever;
 };
 
-}  // namespace saracast::transport
+}  // namespace saracast::transport::unicast

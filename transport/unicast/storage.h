@@ -8,7 +8,7 @@
 #include "common/result.h"
 #include "transport/wire/packet.h"
 
-namespace saracast::transport {
+namespace saracast::transport::unicast {
 
 // How something ended. The peer is told the code, and the user the reason. A success may carry a caveat.
 struct Verdict {
@@ -94,4 +94,4 @@ constexpr std::uint64_t unwrap(std::uint64_t wrapped, Width width, std::uint64_t
   return ahead - near >= lap / 2 && ahead >= lap ? ahead - lap : ahead;
 }
 
-}  // namespace saracast::transport
+}  // namespace saracast::transport::unicast

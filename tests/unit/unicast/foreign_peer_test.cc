@@ -5,7 +5,7 @@
 #include "peer_bench.h"
 #include "tests/support/noise.h"
 
-namespace saracast::transport {
+namespace saracast::transport::unicast {
 namespace {
 
 struct HandBench : PeerBench {
@@ -262,4 +262,4 @@ TEST_CASE("a server sends BEACONs to the group, and one to whoever asks") {
 }
 
 }  // namespace
-}  // namespace saracast::transport
+}  // namespace saracast::transport::unicast

@@ -4,7 +4,7 @@
 #include "peer_bench.h"
 #include "tests/support/noise.h"
 
-namespace saracast::transport {
+namespace saracast::transport::unicast {
 namespace {
 
 struct GroupBench : PeerBench {
@@ -132,4 +132,4 @@ TEST_CASE("a peer that multicast doesn't reach is served by unicast after all") 
 }
 
 }  // namespace
-}  // namespace saracast::transport
+}  // namespace saracast::transport::unicast

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <stdexcept>
 
-namespace saracast::transport {
+namespace saracast::transport::unicast {
 namespace {
 
 class BenchSource final : public Source {
@@ -216,4 +216,4 @@ std::uint64_t PeerBench::bytes_to(const Endpoint& to) const {
   return bytes;
 }
 
-}  // namespace saracast::transport
+}  // namespace saracast::transport::unicast

@@ -7,7 +7,7 @@
 #include "common/random.h"
 #include "transport/unicast/file_server.h"
 
-namespace saracast::transport {
+namespace saracast::transport::unicast {
 
 struct BenchFile {
   std::string bytes{};
@@ -120,4 +120,4 @@ class PeerBench : private Storage {
   std::multimap<Time, std::pair<Endpoint, Sent>> travelling_;
 };
 
-}  // namespace saracast::transport
+}  // namespace saracast::transport::unicast

@@ -5,7 +5,7 @@
 #include "tests/support/noise.h"
 #include "transport/unicast/delete_session.h"
 
-namespace saracast::transport {
+namespace saracast::transport::unicast {
 namespace {
 
 using enum StatusCode;
@@ -247,4 +247,4 @@ TEST_CASE("many sessions at once share a fixed rate") {
 }
 
 }  // namespace
-}  // namespace saracast::transport
+}  // namespace saracast::transport::unicast
