@@ -90,15 +90,14 @@ TEST_CASE("the rate follows the slowest receiver down and up, and the sender say
 
 TEST_CASE("a slow disk sets the rate, and nothing is sent twice for it") {
   Crowd crowd(23, {.expect_count = 2}, 24);
-  const std::size_t site = crowd.network.add_site(port_of(1000));
+  const std::size_t site = crowd.network.add_site(port_of(1000, 200us, 50ms));
   crowd.add_listener(site);
   crowd.add_listener(site).disk_rate = megabits(100);
   crowd.network.run_for(1s);
-  const std::uint64_t repaired_at_start = crowd.sender.counters().repair_bytes;
   CHECK(mbit_over(crowd, 1s) == doctest::Approx(103).epsilon(0.1));
   CHECK(crowd.sender.governor().limit().value_or(transport::Governor::Limit{}).short_of_room);
   REQUIRE(crowd.run_to_end(10s));
-  CHECK(crowd.sender.counters().repair_bytes == repaired_at_start);
+  CHECK(crowd.sender.counters().repair_bytes == 0);
 }
 
 TEST_CASE("a receiver below the least rate doesn't hold the others back, and catches up afterwards") {

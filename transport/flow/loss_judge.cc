@@ -1,6 +1,7 @@
 #include "transport/flow/loss_judge.h"
 
 #include <algorithm>
+#include <cmath>
 
 namespace saracast::transport {
 namespace {
@@ -16,6 +17,11 @@ void LossJudge::begin_measuring() {
   measured_ = {};
 }
 
+void LossJudge::add_random(double sent, double lost) {
+  recent_.add(1, {sent, lost});
+  random_.add(1, {sent, lost});
+}
+
 bool LossJudge::add(double sent, double lost) {
   recent_.add(std::max(0.0, 1 - sent / kRecentPackets), {sent, lost});
   if (measuring_) {
@@ -25,7 +31,7 @@ bool LossJudge::add(double sent, double lost) {
     if (measured_.sent < kMeasuredPackets) return false;
     measuring_ = false;
     was_random_ = measured_.share() > suspect_.share() / 2;
-    random_.add(0.75, measured_);
+    random_.add(0.875, measured_);
     excess_ = 0;
     suspect_ = {};
     return false;
@@ -34,7 +40,7 @@ bool LossJudge::add(double sent, double lost) {
   const double random = std::min(random_.share(), 1.5 * recent_.share());
   excess_ = std::max(0.0, excess_ + lost - (1.5 * random + 0.004) * sent);
   suspect_.add(excess_ > 0 ? 1 : 0, {sent, lost});
-  return excess_ > 3 + 40 * random;
+  return excess_ > 3 + 25 * std::sqrt(random);
 }
 
 }  // namespace saracast::transport

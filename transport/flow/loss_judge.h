@@ -4,12 +4,14 @@ namespace saracast::transport {
 
 // Tells loss that stands out from a path's own random loss. All counts are of packets.
 //
-// The random loss is what remains when the sender has slowed below the rate that gets through, so it is
+// The random loss is what remains when the sender is below the rate that gets through, so it is
 // measured only then. Learning it from ordinary traffic would let congestion creep into it.
 class LossJudge {
  public:
   // Returns whether the loss has now been too high for too long to be chance.
   bool add(double sent, double lost);
+  // Loss on a path that is known not to be full.
+  void add_random(double sent, double lost);
   // The sender has slowed down. What follows is measured, until measuring() is false.
   void begin_measuring();
 

@@ -18,6 +18,7 @@ constexpr double kQueueSignPackets = 40;
 // No more than this is left standing in a deep buffer.
 constexpr Duration kLongestQueue = 100ms;
 constexpr double kOvershootLoss = 0.15;
+constexpr double kStillRising = 1.4;
 // Answers come a few to a window, so keeping a path full takes more than it holds.
 constexpr double kPipeMargin = 1.35;
 constexpr Duration kShortestRound = 2ms;
@@ -33,6 +34,12 @@ std::uint64_t PathController::window() const {
   // What the path itself holds takes no room yet, unless the receiver has none at all.
   const auto room = static_cast<double>(room_);
   return static_cast<std::uint64_t>(std::min(window_, room_ == 0 ? 0 : room + pipe_bytes()));
+}
+
+std::uint64_t PathController::answer_bytes() const {
+  // Rare answers make for bursts, and one that is lost stalls the sender. Frequent ones load the return path.
+  const auto packet_bytes = static_cast<std::uint64_t>(packet_bytes_);
+  return std::max({3 * packet_bytes, std::min(window() / 3, 32 * packet_bytes), window() / 8});
 }
 
 double PathController::pacing_rate() const {
@@ -94,6 +101,7 @@ void PathController::end_round(Time now, std::uint64_t sent) {
   const auto passed = static_cast<double>(answered_ - round_.from);
   const double lost = std::min(passed, static_cast<double>(round_.lost));
   const double delivered = (passed - lost) / to_seconds(now - round_.began);
+  const double earlier_rate = delivery_rate_;
   if (round_.filled_window || delivered > delivery_rate_) {
     delivery_rate_ = std::max(delivered, 0.75 * delivery_rate_ + 0.25 * delivered);
   }
@@ -101,7 +109,7 @@ void PathController::end_round(Time now, std::uint64_t sent) {
   const Duration few_packets =
       from_seconds(kQueueSignPackets * packet_bytes_ / std::max(delivery_rate_, 1.0));
   const Duration queue_sign =
-      std::max({kQueueSign, base_round_trip_ / 16, std::min(few_packets, kLongestQueue / 2)});
+      std::max({kQueueSign, base_round_trip_ / 4, std::min(few_packets, kLongestQueue / 2)});
 
   if (round_.from >= recovery_until_) {
     const bool was_measuring = judge_.measuring();
@@ -113,7 +121,11 @@ void PathController::end_round(Time now, std::uint64_t sent) {
           sent);
     } else if (starting_) {
       // Doubling overshoots by far, so any lighter loss is the path's own.
-      if (lost > kOvershootLoss * passed + 4 * packet_bytes_) cut(std::min(window_ / 2, carried), sent);
+      if (lost > kOvershootLoss * passed + 4 * packet_bytes_) {
+        cut(std::min(window_ / 2, carried), sent);
+      } else if (delivered > kStillRising * earlier_rate) {
+        judge_.add_random(passed / packet_bytes_, lost / packet_bytes_);
+      }
     } else if (judge_.add(passed / packet_bytes_, lost / packet_bytes_)) {
       // A shallow buffer overflows with no delay to show for it.
       cut(std::min(kWindowCut * window_, carried), sent);

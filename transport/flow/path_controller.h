@@ -28,9 +28,11 @@ class PathController {
 
   void handle_sample(Time now, const PathSample& sample);
 
-  // The sender's position may go up to this. Ask for an answer at least three times in each window().
+  // The sender's position may go up to this.
   [[nodiscard]] std::uint64_t limit() const { return answered_ + window(); }
   [[nodiscard]] std::uint64_t window() const;
+  // How much to send between two requests for an answer.
+  [[nodiscard]] std::uint64_t answer_bytes() const;
   // In bytes a second.
   [[nodiscard]] double pacing_rate() const;
   [[nodiscard]] double delivery_rate() const { return delivery_rate_; }

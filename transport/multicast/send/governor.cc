@@ -13,7 +13,6 @@ constexpr double kLeastUsualRate = 1.25e6;
 constexpr Duration kGuideSilence = 1s;
 constexpr Duration kSwapPause = 50ms;
 constexpr Duration kBenchAfter = 200ms;
-constexpr std::uint64_t kLeastAnswerPackets = 3;
 
 }  // namespace
 
@@ -99,9 +98,7 @@ void Governor::combine() {
   rate_ = 0;
   double delivery_rate = 0;
   for (const Guide& guide : guides_) {
-    const std::uint64_t share =
-        std::max(guide.path.window() / 3, kLeastAnswerPackets * settings_.packet_bytes());
-    answer_bytes_ = std::min(answer_bytes_, share);
+    answer_bytes_ = std::min(answer_bytes_, guide.path.answer_bytes());
     if (!guide.lost) continue;
     limit_ = std::min(limit_, guide.path.limit());
     if (rate_ <= 0 || guide.path.pacing_rate() < rate_) {

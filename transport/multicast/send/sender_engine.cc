@@ -20,7 +20,7 @@ constexpr Duration kStatusCrossing = 60ms;
 // Pulses of about this size take no more than 1% of a slow link.
 constexpr double kPulseBudgetBytes = 100 * 120;
 // The timer waits until a train is paid for, but no longer than a millisecond.
-constexpr double kTrainBytes = 64e3;
+constexpr double kPacedBurstBytes = 64e3;
 
 }  // namespace
 
@@ -268,7 +268,7 @@ Time SenderEngine::deadline() const {
   if (!governor_.adapts()) due = std::max(due, pacer_.ready_at());
   if (closing()) return due;
   const Time train_paid =
-      pacer_.ready_at() + std::min<Duration>(1ms, from_seconds(kTrainBytes / pacer_.rate()));
+      pacer_.ready_at() + std::min<Duration>(1ms, from_seconds(kPacedBurstBytes / pacer_.rate()));
   if (wait_ == Wait::kPacer) due = std::min(due, train_paid);
   if (wait_ == Wait::kContent) due = std::min(due, std::max(lanes_.deadline(), train_paid));
   return std::min(due, review_due_);
