@@ -21,6 +21,12 @@ constexpr double kOvershootLoss = 0.15;
 constexpr double kStillRising = 1.4;
 // Answers come a few to a window, so keeping a path full takes more than it holds.
 constexpr double kPipeMargin = 1.35;
+// What is held of a queue: the larger of these two, and this share of the whole.
+constexpr double kHeldPackets = 12;
+constexpr Duration kHeldQueue = 1500us;
+constexpr double kQueueShare = 0.38;
+constexpr Duration kCapacityWhile = 200ms;
+constexpr double kCapacityFade = 0.999;
 constexpr Duration kShortestRound = 2ms;
 // The least round trip is forgotten, since routes change.
 constexpr Duration kBaseLifetime = 30s;
@@ -57,7 +63,7 @@ void PathController::handle_sample(Time now, const PathSample& sample) {
     smooth_round_trip_ = sample.round_trip;
     window_ = std::max(window_, start_rate_ * to_seconds(sample.round_trip));
     answered_ = sample.answered;
-    base_since_ = now;
+    base_since_ = while_began_ = now;
     round_ = {.began = now, .from = sample.answered, .until = sample.sent};
   }
   smooth_round_trip_ += (sample.round_trip - smooth_round_trip_) / 4;
@@ -95,6 +101,27 @@ void PathController::grow(bool queue_empty) {
   const double headroom = 0.9 * window_before_cut_ - window_;
   if (headroom <= 0) ++probing_rounds_;
   window_ += std::min(window_ / 4, std::max(headroom / 2, window_ * probing_rounds_ / 200));
+}
+
+void PathController::note_capacity(Time now, double delivered_bytes) {
+  while_bytes_ += delivered_bytes;
+  if (now - while_began_ < kCapacityWhile) return;
+  capacity_ =
+      std::max(kCapacityFade * capacity_, std::exchange(while_bytes_, 0) / to_seconds(now - while_began_));
+  while_began_ = now;
+}
+
+// Flows share a link as they share its queue. Filling the queue would starve one that keeps it short, as BBR
+// does, and keeping it short would lose to one that fills it. So hold a few packets of it, and a share of the
+// rest.
+void PathController::yield_queue(Duration queue) {
+  if (queue < kHeldQueue) return;
+  const double held = std::max(kHeldPackets * packet_bytes_, delivery_rate_ * to_seconds(kHeldQueue));
+  const double most = kPipeMargin * pipe_bytes() + held +
+                      kQueueShare * std::max(capacity_, delivery_rate_) * to_seconds(queue);
+  if (window_ <= most) return;
+  window_ = std::max(most, kWindowCut * window_);
+  starting_ = false;
 }
 
 void PathController::end_round(Time now, std::uint64_t sent) {
@@ -136,6 +163,8 @@ void PathController::end_round(Time now, std::uint64_t sent) {
       grow(queue < queue_sign / 2);
     }
   }
+  note_capacity(now, passed - lost);
+  yield_queue(queue);
   if (queue > kLongestQueue && round_.filled_window) {
     window_ = std::min(window_, delivery_rate_ * to_seconds(base_round_trip_ + kLongestQueue));
     starting_ = false;

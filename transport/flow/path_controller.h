@@ -54,6 +54,8 @@ class PathController {
   void end_round(Time now, std::uint64_t sent);
   void cut(double window, std::uint64_t sent);
   void grow(bool queue_empty);
+  void note_capacity(Time now, double delivered_bytes);
+  void yield_queue(Duration queue);
   [[nodiscard]] double pipe_bytes() const;
 
   double packet_bytes_;
@@ -68,6 +70,10 @@ class PathController {
   Duration next_base_round_trip_ = Duration::max();
   Time base_since_{};
   double delivery_rate_ = 0;
+  // The best rate over a longer while, and the while that is being measured.
+  double capacity_ = 0;
+  Time while_began_{};
+  double while_bytes_ = 0;
   Round round_;
   // Bytes up to here were sent before the last cut, so their loss has been answered already.
   std::uint64_t recovery_until_ = 0;
