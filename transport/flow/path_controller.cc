@@ -115,7 +115,7 @@ void PathController::note_capacity(Time now, double delivered_bytes) {
 // does, and keeping it short would lose to one that fills it. So hold a few packets of it, and a share of the
 // rest.
 void PathController::yield_queue(Duration queue) {
-  if (queue < kHeldQueue) return;
+  if (queue < std::max(kHeldQueue, base_round_trip_ / 4)) return;
   const double held = std::max(kHeldPackets * packet_bytes_, delivery_rate_ * to_seconds(kHeldQueue));
   const double most = kPipeMargin * pipe_bytes() + held +
                       kQueueShare * std::max(capacity_, delivery_rate_) * to_seconds(queue);
