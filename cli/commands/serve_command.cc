@@ -49,8 +49,10 @@ int run_serve(const Arguments& arguments) {
   Callbacks<ServeStatus> callbacks;
   callbacks.on_event = [&](const Event& event) {
     if (const auto* started = std::get_if<Started>(&event)) return tell_of_start(console, options, *started);
-    if (const auto* notice = std::get_if<Notice>(&event))
-      return console.notice({console.rationed(notice->level, notice->code), notice->code, notice->text});
+    // A stranger can make any number of sessions fail.
+    if (const auto* notice = std::get_if<Notice>(&event); notice && notice->code == "session-failed")
+      return console.notice(
+          {console.rationed(notice->level, "sessions that failed"), notice->code, notice->text});
     narrate(console, event, "");
     if (const auto* file = std::get_if<FilePublished>(&event); file && !command.empty())
       hooks.add(peer_hook(command, options.dir, *file));

@@ -60,7 +60,8 @@ class UnderLoss(PeerCase):
         client.lose(incoming=0.1, outgoing=0.1)
         host = f"[{server.address6}]" if v6 else server.address
         content = lab.noise(300 * KIB)
-        self.serve(server, "--writable", "--allow-delete", files={"a/one": content, "taken": content, "empty": b"", "oldest": b"x"})
+        self.serve(server, "--writable", "--allow-delete",
+                   files={"a/one": content, "taken": content, "empty": b"", "oldest": b"x"})
         os.utime(self.served / "oldest", (1e9, 1e9))
         local = self.folder("local", {"file": content, "given": content})
 
@@ -68,7 +69,8 @@ class UnderLoss(PeerCase):
         client.run("get", f"{host}:empty", self.out / "renamed")
         client.run("get", f"{host}:", self.out)
         client.run("get", f"{host}:taken", self.out, "--remove-source")
-        self.assert_same_tree(self.folder("expected", {"one": content, "renamed": b"", "oldest": b"x", "taken": content}), self.out, attributes=False)
+        self.assert_same_tree(self.folder("expected", {"one": content, "renamed": b"", "oldest": b"x",
+                                                       "taken": content}), self.out, attributes=False)
         self.assertEqual((self.out / "oldest").stat().st_mtime, 1e9)
         self.assertFalse((self.out / ".saracast").exists())
 
@@ -89,7 +91,8 @@ class UnderLoss(PeerCase):
             client.run("rm", f"{host}:streamed")
         listed = {entry["name"]: (entry["kind"], entry["bytes"]) for entry in client.run("ls", host).events("entry")}
         self.assertEqual(listed, {"a": ("folder", 0), "new": ("folder", 0), "empty": ("file", 0), "oldest": ("file", 1),
-                                  "file": ("file", len(content)), "given": ("file", len(content)), "pipe": ("special", 0)})
+                                  "file": ("file", len(content)), "given": ("file", len(content)), "pipe": ("special",
+                                                                                                            0)})
 
     def every_group_session(self, v6: bool):
         client, *servers = self.network(3)
@@ -98,7 +101,8 @@ class UnderLoss(PeerCase):
         serving = []
         for server in servers:
             server.lose(incoming=0.1, outgoing=0.1)
-            serving.append(self.serve(server, "--writable", "--group", group, "--name", server.name, folder=server.name))
+            serving.append(self.serve(server, "--writable", "--group", group, "--name", server.name,
+                                      folder=server.name))
         file = self.folder("local", {"file": content}) / "file"
         client.run("put", file, f"{group}:two-way", "--blind")
         client.run("put", file, f"{group}:one-way", "--one-way", "--rate", "50M", "--cycles", 12)
@@ -114,7 +118,8 @@ class UnderLoss(PeerCase):
         server, first, second, bystander = self.network(4)
         content = lab.noise(6 * MIB)
         group = lab.GROUP6 if v6 else lab.GROUP
-        self.serve(server, "--multicast", "--no-beacons", "--group", f"[{group}]" if v6 else group, files={"file": content})
+        self.serve(server, "--multicast", "--rate", "200M", "--no-beacons", "--group", f"[{group}]" if v6 else group,
+                   files={"file": content})
         remote = f"[{server.address6}]:file" if v6 else f"{server.address}:file"
         listener = bystander.udp_socket(lab.PORT, group, v6)
         for client in (first, second):
@@ -171,7 +176,8 @@ class Resuming(PeerCase):
         return resumed, server.sent().bytes
 
     def wait_for_partial(self, folder, size):
-        lab.wait_until(lambda: any(path.stat().st_size >= size for path in folder.glob(".saracast/partial/*")), "a part")
+        lab.wait_until(lambda: any(path.stat().st_size >= size for path in folder.glob(".saracast/partial/*")),
+                       "a part")
 
     def test_killed_get_resumes(self):
         resumed, _ = self.get_killed_at_half(16 * MIB, ["--rate", "100M"])
@@ -195,6 +201,25 @@ class Resuming(PeerCase):
             sent = client.run("put", file, server.address).wait_for("finished")["sent_bytes"]
             self.assertEqual(sent > 4 * MIB, second is not None)
             self.assert_holds(self.served / name, file.read_bytes())
+
+    def test_damaged_partial_data_never_gives_a_wrong_file(self):
+        server, client = self.network(2, offload=True)
+        content = lab.noise(4 * MIB)
+        self.serve(server, "--writable")
+        file = self.folder("local", {"file": content}) / "file"
+        # The record that a reboot voids, both records, and the data itself.
+        for damaged, status, resumes in (("*.written", 0, True), ("*.*", 0, False), ("?" * 32, 1, True)):
+            putting = client.start("put", file, server.address, "--rate", "20M")
+            self.wait_for_partial(self.served, MIB)
+            putting.stop(status=1)
+            lab.wait_until(lambda: any(path.stat().st_size
+                                       for path in self.served.glob(".saracast/partial/*.synced")), "the record")
+            for path in self.served.glob(f".saracast/partial/{damaged}"):
+                with path.open("r+b") as partial:
+                    partial.write(b"junk")
+            sent = client.run("put", file, server.address, status=status).wait_for("finished")["sent_bytes"]
+            self.assertEqual(sent < len(content), resumes)
+            self.assert_holds(self.served / "file", content)
 
 
 class Streams(PeerCase):
@@ -257,7 +282,8 @@ class Features(PeerCase):
     def test_checksums_on_the_wire(self):
         file = self.folder("local", {"nine": b"123456789"}) / "nine"
         udp = self.server.udp_socket(lab.PORT)
-        for option, kind, expected in (("crc32c", 0x11, bytes.fromhex("e3069283")), ("md5", 0x42, hashlib.md5(b"123456789").digest()),
+        for option, kind, expected in (("crc32c", 0x11, bytes.fromhex("e3069283")),
+                                       ("md5", 0x42, hashlib.md5(b"123456789").digest()),
                                        ("sha1", 0x53, hashlib.sha1(b"123456789").digest())):
             putting = self.client.start("put", file, self.host, "--blind", "--checksum", option)
             while (packet := udp.recv(2000))[:4] != bytes([0x22, 0, 0, kind]):
@@ -282,7 +308,8 @@ class Features(PeerCase):
 
     def test_refusals_come_in_words(self):
         self.serve(self.server, files={"file": b"abc"})
-        for words, *call in (("no such file", "get", f"{self.host}:absent", self.out), ("access denied", "rm", f"{self.host}:file"),
+        for words, *call in (("no such file", "get", f"{self.host}:absent", self.out),
+                             ("access denied", "rm", f"{self.host}:file"),
                              ("access denied", "put", self.served / "file", f"{self.host}:copy"),
                              ("access denied", "get", f"{self.host}:file", self.out, "--remove-source"),
                              ("no answer", "ls", self.host, "--port", 9, "--inactivity", "200ms")):
@@ -291,8 +318,10 @@ class Features(PeerCase):
 
     def test_wrong_calls(self):
         file = self.folder("local", {"file": b"abc"}) / "file"
-        for call in (["put", file, self.host, "--one-way"], ["put", file, lab.GROUP, "--remove-source"], ["put", "-", self.host],
-                     ["put", file.parent, self.host], ["put", "-", f"{lab.GROUP}:x"], ["rm", self.host], ["get", "fd77::1:x/y"],
+        for call in (["put", file, self.host, "--one-way"], ["put", file, lab.GROUP, "--remove-source"],
+                     ["put", "-", self.host],
+                     ["put", file.parent, self.host], ["put", "-",
+                                                       f"{lab.GROUP}:x"], ["rm", self.host], ["get", "fd77::1:x/y"],
                      ["get", f"{lab.GROUP}:x"], ["get", f"{self.host}:x", "-"], ["serve", file.parent, "--one-way"]):
             self.client.run(*call, status=2)
 
@@ -307,8 +336,10 @@ class Features(PeerCase):
             self.client.run("rm", f"{self.host}:{path}", status=None)
         for path in ("direct", outside / "secret"):
             self.client.run("get", f"{self.host}:{path}", self.out / "x", status=1)
-        self.assertEqual([entry["name"] for entry in self.client.run("ls", self.host).events("entry")], ["direct", "link"])
-        self.assertEqual(((outside / "secret").read_bytes(), (self.served / ".saracast/state").read_bytes()), (b"abc", b"ours"))
+        self.assertEqual([entry["name"] for entry in self.client.run("ls", self.host).events("entry")],
+                         ["direct", "link"])
+        self.assertEqual(((outside / "secret").read_bytes(), (self.served / ".saracast/state").read_bytes()),
+                         (b"abc", b"ours"))
         self.assertEqual(os.listdir(self.out), [])
 
     def test_a_blind_get_replaces_nothing(self):
@@ -350,7 +381,8 @@ class Features(PeerCase):
         self.assert_holds(self.served / "copy", content)
         for host in (self.client, self.server):
             counters = [line.split() for line in host.tool("cat", "/proc/net/snmp", "/proc/net/snmp6").splitlines()]
-            received = sum(int(words[1]) for words in counters if words[0] in ("UdpLite:", "UdpLite6InDatagrams") and words[1].isdigit())
+            received = sum(int(words[1]) for words in counters
+                           if words[0] in ("UdpLite:", "UdpLite6InDatagrams") and words[1].isdigit())
             self.assertGreater(received, 0)
 
     def test_a_one_way_server_sends_nothing(self):

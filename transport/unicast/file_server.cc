@@ -71,7 +71,9 @@ void FileServer::handle_stranger(const Arrival& arrival, std::uint32_t id, const
     return;
   }
   const auto* metadata = std::get_if<MetadataPacket>(&packet);
-  if (arrival.route == Route::kGroup && (!metadata || is_carousel_object(*metadata))) return;
+  if (arrival.route == Route::kGroup &&
+      (!rules_.sessions.group || !metadata || is_carousel_object(*metadata)))
+    return;
   if (!rules_.writable) return reply(arrival, Status{.session = id, .code = StatusCode::kAccessDenied});
   if (!admit(arrival, id, StatusCode::kCannotReceive)) return;
   const auto session = start_receiving(arrival.now, setup_for(id, reply_address(arrival.from)), arrival.from);
