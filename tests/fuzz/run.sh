@@ -14,11 +14,14 @@ cmake -G Ninja -B build-fuzz -DSARACAST_BUILD_TESTS=ON -DCMAKE_CXX_COMPILER=clan
   >/dev/null
 cmake --build build-fuzz --target saracast_fuzz --parallel "$(nproc)"
 
+# Fresh pages and libFuzzer's entropic schedule would each take more time than the engines do.
+export ASAN_OPTIONS="${ASAN_OPTIONS:-quarantine_size_mb=32}"
 for target; do
   mkdir -p "build-fuzz/corpus/$target"
   log=build-fuzz/$target.log
   if ! build-fuzz/tests/fuzz/saracast_fuzz "$target" "build-fuzz/corpus/$target" -max_total_time="$seconds" \
-      -max_len=16384 -timeout=10 -malloc_limit_mb=256 -artifact_prefix="build-fuzz/$target-" 2>"$log"; then
+      -entropic=0 -max_len=16384 -timeout=25 -malloc_limit_mb=256 \
+      -artifact_prefix="build-fuzz/$target-" 2>"$log"; then
     tail -n 60 "$log"
     exit 1
   fi
