@@ -50,6 +50,12 @@ std::vector<std::pair<Toi, Toi>> session_moves(const Holdings& carousel, const R
 void Instances::accept(ObjectKey key, const Admitted& admitted, const manifest::ObjectList& list) {
   Holdings& carousel = *admitted.carousel;
   const auto& cid = std::get<manifest::Cid>(admitted.description.body);
+  // A copy from elsewhere must not take the instance's answers away from the sender whose pulses name it.
+  if (key.source != carousel.id && carousel.listing &&
+      carousel.listing->key == ObjectKey{carousel.id, key.toi}) {
+    site_.reporter.add(finding::Settled{key.source, tois_from(key.toi), false});
+    return;
+  }
   committer_.commit();
   // There is no listing until the new one is durable.
   std::optional<Listing> previous = std::exchange(carousel.listing, std::nullopt);

@@ -162,6 +162,48 @@ TEST_CASE("a priority file goes first, and that many times in each cycle") {
         doctest::Approx(2 * 5 * 1.03).epsilon(0.02));
 }
 
+// Repeats every packet that it hears, with one byte changed.
+class Garbler final : public SimNode {
+ public:
+  void handle_packet(Time /*now*/, const transport::Endpoint& from, ByteView datagram) override {
+    if (!sender_) sender_ = from;
+    if (from != sender_) return;
+    Bytes& copy = heard_.emplace_back(datagram.begin(), datagram.end());
+    copy[random_.below(std::min<std::size_t>(copy.size(), 64))] ^=
+        static_cast<std::uint8_t>(1 + random_.below(255));
+  }
+  void poll_transmit(Time /*now*/, transport::Outbox& outbox) override {
+    for (const Bytes& copy : std::exchange(heard_, {})) {
+      outbox.add(SimNetwork::kGroup, [&](Bytes& out) { ByteWriter(out).put(copy); });
+    }
+  }
+  [[nodiscard]] Time deadline() const override { return kNever; }
+
+ private:
+  Random random_{1};
+  std::optional<transport::Endpoint> sender_;
+  std::vector<Bytes> heard_;
+};
+
+TEST_CASE("a transfer completes beside a garbled copy of itself from another host") {
+  for (std::uint64_t seed = 0; seed < 8; ++seed) {
+    CAPTURE(seed);
+    Fleet fleet(seed);
+    fleet.put("a", 600000);
+    // With the first pulse lost, the copy is heard before the sender is.
+    int to_drop = seed < 4 ? 0 : 1;
+    const auto first = [&to_drop](Time /*now*/, ByteView /*bytes*/) { return to_drop-- > 0; };
+    fleet.add_receiver({}, 0.02, fleet.network.add_site({.down = {.delay = 1ms, .drop = first}}));
+    Garbler garbler;
+    fleet.network.attach(fleet.network.add_host(), &garbler);
+    const SimSender& sender = fleet.send(at_mbit(seed % 2 * 50, 1));
+    REQUIRE(fleet.run_to_end(60s));
+    CHECK(sender.outcome().delivered);
+    CHECK(fleet.receivers[0].outcome().reason == "");
+    CHECK(fleet.mirrors(0));
+  }
+}
+
 TEST_CASE("receivers take only their own channel, also from a plain sender") {
   for (const bool plain : {false, true}) {
     Fleet fleet(45);

@@ -63,7 +63,14 @@ bool ReceiverEngine::handle_pulse(Time now, const Endpoint& from, ByteView datag
   if (!pulse) return false;
   const bool ours = pulse->channel == context_.settings.channel;
   Source* source = ours ? &find_or_add(pulse->carousel) : nullptr;
-  if (source != nullptr) source->handle_pulse(now, from, *pulse, datagram.size());
+  if (source != nullptr) {
+    if (!source->would_follow(now, from, *pulse)) return false;
+    // A carousel is heard from one endpoint at a time.
+    const auto former = bindings_.find(source->endpoint());
+    if (former != bindings_.end() && former->first != from && former->second.source == source)
+      bindings_.erase(former);
+    source->handle_pulse(now, from, *pulse, datagram.size());
+  }
 
   const auto bound = bindings_.find(from);
   if (bound == bindings_.end() || now - bound->second.last_pulse >= kBindingLifetime) {

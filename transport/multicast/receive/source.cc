@@ -56,12 +56,19 @@ void Source::handle_content(Time now, const MetadataPacket& metadata) {
   if (table_.handle_size(now, toi, metadata.entry.size)) note_news(now);
 }
 
+bool Source::would_follow(Time now, const Endpoint& from, const Pulse& pulse) const {
+  if (!pulse_ || from == endpoint_ || pulse_->closing || doubted_) return true;
+  const bool restarted = pulse.run != pulse_->run && from.address == endpoint_.address;
+  return restarted || now - last_heard_ >= kSenderQuiet;
+}
+
 void Source::handle_pulse(Time now, const Endpoint& from, const Pulse& pulse, std::size_t datagram_bytes) {
-  const bool new_run = !pulse_ || pulse_->run != pulse.run;
+  const bool new_run = !pulse_ || pulse_->run != pulse.run || from != endpoint_;
   if (!new_run && pulse.position <= pulse_->position) return count_packet(now, from, datagram_bytes);
   const bool new_instance = new_run || pulse_->cid != pulse.cid;
   const bool cycle_ended =
       !new_run && ((pulse.closing && !pulse_->closing) || (pulse.one_way && pulse.cycle != pulse_->cycle));
+  if (from != endpoint_ && std::exchange(doubted_, false)) table_.discard_all();
   pulse_ = pulse;
   pulse_heard_ = now;
   endpoint_ = from;
@@ -132,6 +139,7 @@ void Source::handle_examined(Toi toi, bool head_read) {
 void Source::handle_settled(Time now, const RangeSet& tois, bool stored) {
   table_.settle(tois);
   if (!stored) return;
+  doubted_ = false;
   requester_.lift_restraint();
   if (pulse_) return;
   // The CID's own completed STATUS waits for the whole instance.
@@ -144,6 +152,7 @@ void Source::handle_lost(Time now, const RangeSet& tois) {
   table_.forget(tois);
   acknowledger_.handle_lost(tois);
   requester_.restrain(now);
+  doubted_ = context_.trouble.empty();
   if (!table_.wanted().empty()) reopen(now);
 }
 

@@ -18,6 +18,8 @@ class Source {
 
   // For each of the sender's packets but a pulse, before it is handled.
   void count_packet(Time now, const Endpoint& from, std::size_t datagram_bytes);
+  // False for a pulse from elsewhere while the sender is still heard: that is a copy, or a forgery.
+  [[nodiscard]] bool would_follow(Time now, const Endpoint& from, const Pulse& pulse) const;
   void handle_pulse(Time now, const Endpoint& from, const Pulse& pulse, std::size_t datagram_bytes);
   void handle_content(Time now, const Data& data);
   void handle_content(Time now, const Repair& repair);
@@ -84,6 +86,8 @@ class Source {
   Time sweep_due_ = kNever;
   std::uint64_t reported_room_ = UINT64_MAX;
   std::optional<Finished> finished_;
+  // The last object from this endpoint turned out bad, so it may be the impostor.
+  bool doubted_ = false;
   bool talking_ = false;
   bool leaving_ = false;
 };

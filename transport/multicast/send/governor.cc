@@ -50,6 +50,8 @@ void Governor::handle_need(Time now, ReceiverId receiver, double loss) {
 }
 
 void Governor::handle_report(Time now, const Report& report, Duration round_trip, std::uint64_t position) {
+  if (report.detail && static_cast<double>(report.detail->rate) >= settings_.least_rate)
+    benched_.erase(report.receiver);
   Guide* guide = find_or_admit(now, report.receiver, report.detail ? report.detail->loss : 0, round_trip);
   if (guide == nullptr) return;
   if (report.detail) guide->loss = report.detail->loss;
@@ -67,7 +69,8 @@ void Governor::handle_report(Time now, const Report& report, Duration round_trip
   const bool slow = !catching_up_ && position >= guide->path.limit() &&
                     guide->path.delivery_rate() < 0.9 * settings_.least_rate;
   guide->slow_since = slow ? std::min(guide->slow_since, now) : kNever;
-  if (slow && now - guide->slow_since >= kBenchAfter) {
+  // One that loses nothing is keeping up, however late its answers are.
+  if (slow && now - guide->slow_since >= kBenchAfter && *guide->lost > lost_before) {
     remove(report.receiver);
     benched_.insert(report.receiver);
   }
