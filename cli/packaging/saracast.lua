@@ -1,8 +1,6 @@
 -- Wireshark dissector for Saratoga and saracast's extensions. Filter on "saratoga".
---
---   wireshark -X lua_script:saracast.lua capture.pcap
---
--- or copy it to ~/.local/lib/wireshark/plugins/. For a port other than 7542, use "Decode As".
+-- Load it with "-X lua_script:saracast.lua", or copy it to ~/.local/lib/wireshark/plugins/.
+-- For a port other than 7542, use "Decode As".
 
 local saratoga = Proto("saratoga", "Saratoga, with saracast's extensions")
 local PORT = 7542
@@ -34,20 +32,14 @@ local PUP_TYPES = { "EchoMe", "ImAnEcho", "ImABadEcho" }
 
 local fields = {}
 
-local function declare(kind, name, label, ...)
-  fields[name] = ProtoField[kind]("saratoga." .. name, label, ...)
-end
+local function declare(kind, name, ...) fields[name] = ProtoField[kind]("saratoga." .. name, ...) end
 local function declare_all(kind, labels, ...)
   for name, label in pairs(labels) do declare(kind, name, label, ...) end
 end
 -- Bits of a draft packet's first word, numbered from the highest.
 local function declare_bits(name, label, first, count, names)
   local mask = (2 ^ count - 1) * 2 ^ (32 - first - count)
-  if count == 1 then
-    declare("bool", name, label, 32, nil, mask)
-  else
-    declare("uint32", name, label, base.DEC, names, mask)
-  end
+  declare(count == 1 and "bool" or "uint32", name, label, count == 1 and 32 or base.DEC, names, mask)
 end
 
 declare("uint8", "version", "Version", base.DEC, nil, 0xE0)
@@ -110,12 +102,12 @@ declare_all("bytes", {
 declare_all("absolute_time", { mtime = "Modified", ctime = "Changed" }, base.UTC)
 saratoga.fields = fields
 
-local malformed = ProtoExpert.new("saratoga.malformed", "Malformed packet", expert.group.MALFORMED,
-  expert.severity.ERROR)
-local unknown = ProtoExpert.new("saratoga.unknown", "Unknown type or version", expert.group.UNDECODED,
-  expert.severity.NOTE)
-local bad_checksum = ProtoExpert.new("saratoga.pup.bad_checksum", "Bad Pup checksum", expert.group.CHECKSUM,
-  expert.severity.WARN)
+local function remark(name, text, group, severity)
+  return ProtoExpert.new("saratoga." .. name, text, expert.group[group], expert.severity[severity])
+end
+local malformed = remark("malformed", "Malformed packet", "MALFORMED", "ERROR")
+local unknown = remark("unknown", "Unknown type or version", "UNDECODED", "NOTE")
+local bad_checksum = remark("pup.bad_checksum", "Bad Pup checksum", "CHECKSUM", "WARN")
 saratoga.experts = { malformed, unknown, bad_checksum }
 
 -- Reading: a method that is given a field's name also shows the value. Running off the end raises. --
@@ -136,6 +128,14 @@ function Reader:uint(name, width)
   local range = self:take(width)
   self.tree:add(fields[name], range)
   return range:uint64():tonumber()
+end
+
+-- Each argument is "name:width", or only the name of an SDNV.
+function Reader:numbers(...)
+  for _, each in ipairs { ... } do
+    local name, width = each:match("^(.*):(%d)$")
+    if name then self:uint(name, tonumber(width)) else self:sdnv(each) end
+  end
 end
 
 function Reader:bytes(name, count)
@@ -244,27 +244,16 @@ function packets.STATUS(r)
 end
 
 function packets.PULSE(r)
-  r:uint("carousel", 8)
-  r:uint("channel", 4)
-  r:uint("run", 4)
-  r:uint("cid", 4)
+  r:numbers("carousel:8", "channel:4", "run:4", "cid:4")
   r:sdnv_flags("one_way", "closing", "repairing", "resending")
   r:sdnv("stamp_us")
   local position, cycle = r:sdnv("position"), r:sdnv("cycle")
   r:sdnv("symbol_bytes")
   r:sdnv_choice("block_symbols")
-  for _, name in ipairs { "redundancy", "group_size", "round_trip_us", "backoff_us", "hello_spread_us",
-    "receipt_spread_us", "report_interval_us" } do
-    r:sdnv(name)
-  end
-  for _ = 1, r:sdnv() do
-    r:sdnv("ahead")
-    r:sdnv("sessions")
-  end
-  for _ = 1, r:sdnv() do
-    r:uint("session", 4)
-    r:sdnv("offset")
-  end
+  r:numbers("redundancy", "group_size", "round_trip_us", "backoff_us", "hello_spread_us",
+    "receipt_spread_us", "report_interval_us")
+  for _ = 1, r:sdnv() do r:numbers("ahead", "sessions") end
+  for _ = 1, r:sdnv() do r:numbers("session:4", "offset") end
   for _ = 1, r:sdnv() do r:uint("guide", 8) end
   return ("cycle %.0f, %.0f bytes sent"):format(cycle, position)
 end
@@ -272,66 +261,49 @@ end
 function packets.REPAIR(r)
   local session = r:uint("session", 4)
   r:sdnv_choice("fec")
-  r:sdnv("size")
-  r:uint("block_symbols", 1)
+  r:numbers("size", "block_symbols:1")
   local block, index = r:sdnv("block"), r:uint("index", 1)
   r:bytes("payload", r:left())
   return ("%.0f block %.0f, symbol %d"):format(session, block, index)
 end
 
--- A list of pairs that a zero ends. The second of each pair is a step from the pair before.
-local function each_pair(r, show)
+-- Blocks and holes are pairs, ended by a zero: an amount, and a step from the pair before.
+local function need_item(r, kind)
+  if kind ~= "blocks" and kind ~= "holes" then return r:sdnv("sessions") end
+  local at = UInt64(0)
   while true do
     local amount, amount_range = r:sdnv()
     if amount == 0 then return end
-    show(amount, amount_range, r:sdnv())
-  end
-end
-
-local function need_item(r, kind)
-  local at = 0
-  if NEEDS[kind] == "blocks" then
-    each_pair(r, function(count, count_range, step, step_range)
-      at = at + step
-      r:show("block", step_range, UInt64(0) + at)
-      r:show("symbols", count_range, UInt64(0) + count)
-    end)
-  elseif NEEDS[kind] == "holes" then
-    each_pair(r, function(size, size_range, step, step_range)
-      at = at + step + size
-      r:show("hole.first", step_range, UInt64(0) + (at - size))
-      r:show("hole.last", size_range, UInt64(0) + (at - 1))
-    end)
-  else
-    assert(NEEDS[kind])
-    r:sdnv("sessions")
+    local step, step_range = r:sdnv()
+    r:show(kind == "blocks" and "block" or "hole.first", step_range, at + step)
+    at = at + step + (kind == "holes" and amount or 0)
+    if kind == "blocks" then r:show("symbols", amount_range, UInt64(0) + amount) end
+    if kind == "holes" then r:show("hole.last", amount_range, at - 1) end
   end
 end
 
 function packets.NEED(r)
-  r:uint("run", 4)
-  r:uint("receiver", 8)
+  r:numbers("run:4", "receiver:8")
   r:sdnv_flags("wants_echo")
   r:sdnv("stamp_us")
   r:share("loss")
   local top, session, items = r.tree, 0, 0
   while r:left() > 0 do
-    local kind
-    kind, r.tree = r:sdnv_choice("need")
+    local kind, item = r:sdnv_choice("need")
+    r.tree = item
     local step, range = r:sdnv()
     session = (session + step) % 2 ^ 32
     r:show("session", range, session)
-    need_item(r, kind)
+    need_item(r, assert(NEEDS[kind]))
     r.tree, items = top, items + 1
   end
   return ("%d items"):format(items)
 end
 
 function packets.REPORT(r)
-  r:uint("run", 4)
-  r:uint("receiver", 8)
+  r:numbers("run:4", "receiver:8")
   local flags = r:sdnv_flags("has_detail")
-  for _, name in ipairs { "stamp_us", "position", "held_us", "lost", "room" } do r:sdnv(name) end
+  r:numbers("stamp_us", "position", "held_us", "lost", "room")
   if flags % 2 == 0 then return "" end
   r:uint("cid", 4)
   local standing = r:sdnv_choice("standing")
@@ -344,8 +316,7 @@ function packets.REPORT(r)
 end
 
 function packets.CONFIRM(r)
-  r:uint("run", 4)
-  r:uint("cid", 4)
+  r:numbers("run:4", "cid:4")
   local count = math.floor(r:left() / 8)
   for _ = 1, count do r:uint("receiver", 8) end
   return ("%d receivers"):format(count)
@@ -372,11 +343,9 @@ function packets.ECHO(r)
   local length = r:uint("pup.length", 2)
   r:uint("pup.hops", 1)
   local kind, id, name = r:uint("pup.type", 1), r:uint("pup.id", 4), ""
-  r:uint("pup.destination", 6)
-  r:uint("pup.source", 6)
+  r:numbers("pup.destination:6", "pup.source:6")
   if PUP_TYPES[kind] ~= "EchoMe" and length >= 28 then
-    r:uint("held_us", 4)
-    r:uint("role", 1)
+    r:numbers("held_us:4", "role:1")
     name = r:text("name", r:take(1):uint())
   end
   r.at = length + length % 2
