@@ -61,7 +61,7 @@ double repair_share(const SendStatus& status) {
 
 std::string describe_instance(const InstanceInfo& instance) {
   if (instance.files == 0) return fmt::format("instance {}", instance.instance);
-  return fmt::format("instance {} ({}, {})", instance.instance, counted(instance.files, "file"),
+  return fmt::format("instance {} ({}, {})", instance.instance, counted(instance.files, "item"),
                      format_bytes(instance.bytes));
 }
 

@@ -26,7 +26,7 @@ std::vector<const ReceiverInfo*> worst_receivers(const SendStatus& status, std::
 // What is wrong with it, if anything.
 std::string receiver_problem(const ReceiverInfo& receiver);
 double repair_share(const SendStatus& status);
-// "instance 3 (20 files, 1.50 MB)"
+// "instance 3 (20 items, 1.50 MB)". Folders are among the items, unlike among published files.
 std::string describe_instance(const InstanceInfo& instance);
 
 Json to_json(const InstanceInfo& instance);

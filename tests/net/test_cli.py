@@ -110,7 +110,7 @@ class Output(CommandTest):
         sending = self.sender.run("send", self.source({str(n): b"x" for n in range(50)}), "--expect", 1, events=False)
         for process in (sending, receiving.wait()):
             self.assertIn("224.0.0.108:7542 on eth0", process.stderr)
-            self.assertIn("50 files", process.stderr)
+            self.assertIn("(50 items, 50 B)", process.stderr)
             self.assertLess(process.stderr.count("\n"), 9, process)
             self.assertNotIn("\x1b", process.stderr)
 
