@@ -126,13 +126,15 @@ class Soak {
       network_.run_for(scaled(random_.chance(0.5) ? 300ms : 2000ms, random_.fraction()));
       break_some();
       for (const Mirror& mirror : mirrors_) REQUIRE(vandal.strangers_in(mirror.disk) == "");
+      // Not only at the end, since a later change to a file would hide that a mirror was stuck on it.
+      if (step % 16 == 15) heal_and_converge();
     }
     heal_and_converge();
     check_state_is_small();
   }
 
  private:
-  static constexpr Toi kFirstToi{UINT32_MAX - 40};
+  static constexpr Toi kFirstToi{UINT32_MAX - 20};
 
   struct Mirror {
     SimNetwork::Host* host = nullptr;
@@ -227,7 +229,7 @@ TEST_CASE("soak: every mirror ends equal to the source, and never holds a wrong 
   const std::uint64_t first = soak_setting("SARACAST_SOAK_SEED", 0);
   for (std::uint64_t seed = first; seed < first + soak_setting("SARACAST_SOAK_SEEDS", 3); ++seed) {
     CAPTURE(seed);
-    Soak(seed).run(static_cast<int>(soak_setting("SARACAST_SOAK_STEPS", 50)));
+    Soak(seed).run(static_cast<int>(soak_setting("SARACAST_SOAK_STEPS", 40)));
   }
 }
 
