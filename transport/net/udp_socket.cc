@@ -73,7 +73,7 @@ UdpSocket::UdpSocket(int family, std::uint16_t lite_coverage_bytes)
 
 void UdpSocket::share_port() { set(SOL_SOCKET, SO_REUSEADDR, 1, "share a port"); }
 
-void UdpSocket::bind(const Endpoint& local) {
+void UdpSocket::bind(const Endpoint& local) const {
   const SocketAddress address = to_socket_address(local, family_);
   if (::bind(get(), &address.any, sizeof address) == 0) return;
   const int error = errno;

@@ -16,7 +16,7 @@ class UdpSocket {
 
   // Lets other sockets bind the same address, each getting its own copy of a group's packets.
   void share_port();
-  void bind(const Endpoint& local);
+  void bind(const Endpoint& local) const;
   // Hears a multicast or broadcast address that it is bound to, on this interface alone.
   void join(const Endpoint& group, const Interface& interface, const std::optional<Endpoint>& source);
   // Has the kernel drop what this host sends from `port`, before it is copied. Those count as overflows.
