@@ -19,7 +19,7 @@ std::size_t list_weight(const Holdings& carousel) {
 }
 
 void forget_carousel(Ledger& ledger, CarouselId id) {
-  ledger.withdraw(id, RangeSet({0, manifest::kToiSpace}));
+  ledger.withdraw(id, RangeSet({0, kToiSpace}));
   ledger.erase(id);
 }
 

@@ -72,8 +72,8 @@ void Instances::accept(ObjectKey key, const Admitted& admitted, const manifest::
   rejections_.charge(carousel);
   const RangeSet to_come = tois_to_come(key, admitted);
   finding::Listed listed{key, listing.info, listing.sessions};
-  listed.withdrawn = sort_spool(
-      carousel, admitted.description.origin ? to_come : listing.dropped.gaps({0, manifest::kToiSpace}));
+  listed.withdrawn =
+      sort_spool(carousel, admitted.description.origin ? to_come : listing.dropped.gaps({0, kToiSpace}));
   carousel.released = true;
   committer_.commit();
 
@@ -98,7 +98,7 @@ void Instances::advance(Holdings& carousel, Listing& next, const Admitted& admit
   const std::uint64_t issued = cid.issued.value_or(0);
   if (carousel.resolver.instance() && issued - carousel.issued >= manifest::kHalfToiSpace) {
     // The resolver sees to the TOIs that were listed. The others may have been used again, too.
-    withdraw(carousel, carousel.listed.gaps({0, manifest::kToiSpace}));
+    withdraw(carousel, carousel.listed.gaps({0, kToiSpace}));
   }
   carousel.issued = issued;
   manifest::Renumbering renumbering = carousel.resolver.apply(cid.ciid, list, cid.issued);
@@ -111,7 +111,7 @@ void Instances::advance(Holdings& carousel, Listing& next, const Admitted& admit
   carousel.renumber(renumbering.moves);
   next.moves = std::move(renumbering.moves);
   // What came from instances whose CIDs were missed.
-  RangeSet unlisted = list.tois.gaps({0, manifest::kToiSpace});
+  RangeSet unlisted = list.tois.gaps({0, kToiSpace});
   unlisted.remove(tois_to_come(next.key, admitted));
   withdraw(carousel, unlisted);
 

@@ -84,8 +84,8 @@ Bytes pack_ranges(const RangeSet& set) {
 RangeSet unpack_ranges(ByteView packed) {
   RangeSet set;
   for (ByteReader in(packed); in.left() > 0;) {
-    const std::uint64_t begin = set.limit() + in.sdnv(manifest::kToiSpace);
-    set.add({begin, begin + in.sdnv(manifest::kToiSpace)});
+    const std::uint64_t begin = set.limit() + in.sdnv(kToiSpace);
+    set.add({begin, begin + in.sdnv(kToiSpace)});
     if (!in.ok()) throw DamagedState("a set of TOIs in the ledger is damaged");
   }
   return set;
@@ -186,9 +186,8 @@ void Ledger::renumber(CarouselId carousel, const std::vector<manifest::Move>& mo
         .run(to - from, carousel, from, from + count - 1);
   };
   // By way of numbers above all TOIs, so that nothing moves twice.
-  for (const manifest::Move& move : moves)
-    shift(raw(move.from), manifest::kToiSpace + raw(move.to), move.count);
-  shift(manifest::kToiSpace, 0, manifest::kToiSpace);
+  for (const manifest::Move& move : moves) shift(raw(move.from), kToiSpace + raw(move.to), move.count);
+  shift(kToiSpace, 0, kToiSpace);
 }
 
 std::optional<FileRecord> Ledger::file(FileId id) {

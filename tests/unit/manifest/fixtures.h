@@ -2,15 +2,14 @@
 
 #include <doctest/doctest.h>
 
-#include "common/random.h"
 #include "manifest/description.h"
+#include "tests/support/noise.h"
 
 namespace saracast::manifest {
 
 inline Bytes noise(Random& random, std::size_t size) {
-  Bytes bytes(size);
-  for (std::uint8_t& byte : bytes) byte = static_cast<std::uint8_t>(random.next());
-  return bytes;
+  const std::string text = testing::noise(size, random.next());
+  return {text.begin(), text.end()};
 }
 
 inline Origin some_origin() { return {CarouselId{0xC0FFEE}, "default", {Toi{7}, Ciid{3}}}; }

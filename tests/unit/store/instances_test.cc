@@ -118,7 +118,7 @@ TEST_CASE_FIXTURE(StartedRig, "no TOI is trusted once the sender has lapped the 
   deliver_instance({author.file({"listed", "1"})});
   deliver({author.file({"unlisted", "1"})});
   author.ciid += 5;
-  author.issued = 100 + manifest::kToiSpace;
+  author.issued = 100 + kToiSpace;
   const Objects reused{author.file({"a", "2"}), author.file({"b", "2"}), author.file({"c", "2"})};
   deliver({author.cid(reused)});
   CHECK(wanted() == 3);
