@@ -1,14 +1,10 @@
 #include "carousel/source/item_reader.h"
 
-#include <isa-l/crc.h>
-
 #include <algorithm>
 
-namespace saracast::carousel::publishing {
+#include "carousel/crc32c.h"
 
-std::uint32_t crc32c_of(ByteView bytes) {
-  return ~crc32_iscsi(const_cast<std::uint8_t*>(bytes.data()), static_cast<int>(bytes.size()), UINT32_MAX);
-}
+namespace saracast::carousel::publishing {
 
 bool has_vanished(const std::system_error& error) {
   return error.code() == std::errc::no_such_file_or_directory || error.code() == std::errc::not_a_directory ||

@@ -6,7 +6,6 @@
 
 namespace saracast::carousel::publishing {
 
-std::uint32_t crc32c_of(ByteView bytes);
 // Whether the failure means that a name is gone, or is now of another kind.
 bool has_vanished(const std::system_error& error);
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "carousel/source/item_reader.h"
+#include "carousel/crc32c.h"
 #include "carousel/state/database.h"
 #include "manifest/limits.h"
 

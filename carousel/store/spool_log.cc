@@ -1,8 +1,9 @@
 #include "carousel/store/spool_log.h"
 
-#include <isa-l/crc.h>
 #include <algorithm>
 #include <array>
+
+#include "carousel/crc32c.h"
 
 namespace saracast::carousel::storage {
 
@@ -16,7 +17,7 @@ constexpr std::size_t kMostPayloadBytes = kMiB;
 
 std::uint32_t record_crc(ByteView record) {
   const ByteView covered = record.subspan(kRecordCrcBytes);
-  return ~crc32_iscsi(const_cast<std::uint8_t*>(covered.data()), static_cast<int>(covered.size()), ~0U);
+  return crc32c_of(covered);
 }
 
 void append_record(RecordType type, std::uint64_t value, ByteView payload, Bytes& log) {
