@@ -114,7 +114,7 @@ TEST_CASE_FIXTURE(Station, "old objects are renumbered as TOIs wrap, and keep th
   CHECK(list.tois.ranges().size() == 2);
   const Toi first_toi = tois().back();
   const Bytes bytes = build(first_toi).bytes;
-  while (cid.issued < manifest::kToiSpace + manifest::kHalfToiSpace) {
+  while (cid.issued < kToiSpace + manifest::kHalfToiSpace) {
     restart();
     REQUIRE(refresh(!cid.complete));
     CHECK(send().whole.empty());
