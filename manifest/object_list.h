@@ -12,7 +12,6 @@
 
 namespace saracast::manifest {
 
-inline constexpr std::uint64_t kToiSpace = std::uint64_t{1} << 32;
 // The TOIs of one instance lie within this many of each other (RFC 6968, 3.6).
 inline constexpr std::uint64_t kHalfToiSpace = kToiSpace / 2;
 
