@@ -88,6 +88,16 @@ TEST_CASE("the rate follows the slowest receiver down and up, and the sender say
   CHECK(mbit_over(crowd, 5s) < 0.2);
 }
 
+TEST_CASE("late answers from a busy host don't turn random loss into congestion") {
+  Crowd crowd(25, {.expect_count = 1}, 32);
+  SimSite busy = port_of(200);
+  busy.up.jitter = 25ms;
+  crowd.add_listener(crowd.network.add_site(busy), 0.05);
+  REQUIRE(crowd.run_to_end(200s));
+  MESSAGE(content_mbit(crowd, crowd.network.now()), " Mbit/s");
+  CHECK(content_mbit(crowd, crowd.network.now()) >= 60);
+}
+
 TEST_CASE("a slow disk sets the rate, and nothing is sent twice for it") {
   Crowd crowd(23, {.expect_count = 2}, 24);
   const std::size_t site = crowd.network.add_site(port_of(1000, 200us, 50ms));

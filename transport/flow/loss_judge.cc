@@ -22,6 +22,13 @@ void LossJudge::add_random(double sent, double lost) {
   random_.add(1, {sent, lost});
 }
 
+double LossJudge::random_share() const { return std::min(random_.share(), 1.5 * recent_.share()); }
+
+bool LossJudge::unusual(double sent, double lost) const {
+  const double expected = random_share() * sent;
+  return lost > expected + 3 * std::sqrt(expected);
+}
+
 bool LossJudge::add(double sent, double lost) {
   recent_.add(std::max(0.0, 1 - sent / kRecentPackets), {sent, lost});
   if (measuring_) {
@@ -36,8 +43,8 @@ bool LossJudge::add(double sent, double lost) {
     suspect_ = {};
     return false;
   }
-  // A cumulative sum test. The path's own loss can't be more than all loss has lately been.
-  const double random = std::min(random_.share(), 1.5 * recent_.share());
+  // A cumulative sum test.
+  const double random = random_share();
   excess_ = std::max(0.0, excess_ + lost - (1.5 * random + 0.004) * sent);
   suspect_.add(excess_ > 0 ? 1 : 0, {sent, lost});
   return excess_ > 3 + 25 * std::sqrt(random);

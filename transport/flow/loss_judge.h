@@ -15,6 +15,8 @@ class LossJudge {
   // The sender has slowed down. What follows is measured, until measuring() is false.
   void begin_measuring();
 
+  // Whether this much loss would be rare on this path. On a clean one, any is.
+  [[nodiscard]] bool unusual(double sent, double lost) const;
   [[nodiscard]] bool measuring() const { return measuring_; }
   // After measuring: slowing down left the loss much as it was.
   [[nodiscard]] bool was_random() const { return was_random_; }
@@ -27,6 +29,9 @@ class LossJudge {
     void add(double fade, const Tally& more) { *this = {fade * sent + more.sent, fade * lost + more.lost}; }
     [[nodiscard]] double share() const { return sent > 0 ? lost / sent : 0; }
   };
+
+  // The path's own loss can't be more than all loss has lately been.
+  [[nodiscard]] double random_share() const;
 
   Tally random_;
   Tally recent_;

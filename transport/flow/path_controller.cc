@@ -11,9 +11,9 @@ constexpr double kLeastWindowPackets = 8;
 // CUBIC's cut, and the growth that makes it as strong as Reno (RFC 9438, 4.3).
 constexpr double kWindowCut = 0.7;
 constexpr double kGrowthPackets = 0.53;
-// A shorter wait than this is scheduling noise, and no sign of a queue.
+// Loss behind a shorter wait than this is not put down to a queue.
 constexpr Duration kQueueSign = 5ms;
-// Nor is the wait behind this many packets, which a sender's own bursts can cause.
+// Nor is loss behind this many packets, which a sender's own bursts can leave.
 constexpr double kQueueSignPackets = 40;
 // No more than this is left standing in a deep buffer.
 constexpr Duration kLongestQueue = 100ms;
@@ -24,7 +24,7 @@ constexpr double kPipeMargin = 1.35;
 // What is held of a queue: the larger of these two, and this share of the whole.
 constexpr double kHeldPackets = 12;
 constexpr Duration kHeldQueue = 1500us;
-constexpr double kQueueShare = 0.38;
+constexpr double kQueueShare = 0.44;
 constexpr Duration kCapacityWhile = 200ms;
 constexpr double kCapacityFade = 0.999;
 constexpr Duration kShortestRound = 2ms;
@@ -56,17 +56,22 @@ double PathController::pipe_bytes() const {
   return sampled_ ? delivery_rate_ * to_seconds(base_round_trip_) : 0;
 }
 
+Duration PathController::noise() const { return std::max(base_round_trip_ / 4, 4 * jitter_); }
+
 void PathController::handle_sample(Time now, const PathSample& sample) {
   if (sample.answered < answered_) return;
   if (!sampled_) {
     sampled_ = true;
-    smooth_round_trip_ = sample.round_trip;
+    smooth_round_trip_ = last_round_trip_ = sample.round_trip;
     window_ = std::max(window_, start_rate_ * to_seconds(sample.round_trip));
     answered_ = sample.answered;
     base_since_ = while_began_ = now;
     round_ = {.began = now, .from = sample.answered, .until = sample.sent};
   }
   smooth_round_trip_ += (sample.round_trip - smooth_round_trip_) / 4;
+  jitter_ +=
+      (std::chrono::abs(sample.round_trip - std::exchange(last_round_trip_, sample.round_trip)) - jitter_) /
+      16;
   if (now - base_since_ > kBaseLifetime) {
     base_round_trip_ = std::exchange(next_base_round_trip_, Duration::max());
     base_since_ = now;
@@ -115,13 +120,38 @@ void PathController::note_capacity(Time now, double delivered_bytes) {
 // does, and keeping it short would lose to one that fills it. So hold a few packets of it, and a share of the
 // rest.
 void PathController::yield_queue(Duration queue) {
-  if (queue < std::max(kHeldQueue, base_round_trip_ / 4)) return;
+  if (queue < std::max(kHeldQueue, noise())) return;
   const double held = std::max(kHeldPackets * packet_bytes_, delivery_rate_ * to_seconds(kHeldQueue));
   const double most = kPipeMargin * pipe_bytes() + held +
                       kQueueShare * std::max(capacity_, delivery_rate_) * to_seconds(queue);
   if (window_ <= most) return;
   window_ = std::max(most, kWindowCut * window_);
   starting_ = false;
+}
+
+void PathController::react(const Signs& signs, std::uint64_t sent) {
+  const bool was_measuring = judge_.measuring();
+  // The window that would have carried what got through.
+  const double carried = delivery_rate_ * to_seconds(smooth_round_trip_);
+  if (!starting_ && judge_.add(signs.sent_packets, signs.lost_packets)) {
+    // A shallow buffer overflows with no delay to show for it.
+    cut(std::min(kWindowCut * window_, carried), sent);
+    judge_.begin_measuring();
+  } else if (was_measuring && !judge_.measuring() && judge_.was_random()) {
+    window_ = window_before_cut_;
+  } else if (signs.queued &&
+             (starting_ ? signs.lost_packets > 0 : judge_.unusual(signs.sent_packets, signs.lost_packets))) {
+    cut(std::max(std::min(kWindowCut * window_, 1.2 * carried),
+                 std::min(window_, kPipeMargin * pipe_bytes())),
+        sent);
+  } else if (!starting_) {
+    if (round_.filled_window && !judge_.measuring()) grow(signs.queue_empty);
+  } else if (signs.lost_packets > kOvershootLoss * signs.sent_packets + 4) {
+    // Doubling overshoots by far, so any lighter loss is the path's own.
+    cut(std::min(window_ / 2, carried), sent);
+  } else if (signs.rising) {
+    judge_.add_random(signs.sent_packets, signs.lost_packets);
+  }
 }
 
 void PathController::end_round(Time now, std::uint64_t sent) {
@@ -135,33 +165,14 @@ void PathController::end_round(Time now, std::uint64_t sent) {
   const Duration queue = round_.least_round_trip - base_round_trip_;
   const Duration few_packets =
       from_seconds(kQueueSignPackets * packet_bytes_ / std::max(delivery_rate_, 1.0));
-  const Duration queue_sign =
-      std::max({kQueueSign, base_round_trip_ / 4, std::min(few_packets, kLongestQueue / 2)});
+  const Duration queue_sign = std::max({kQueueSign, noise(), std::min(few_packets, kLongestQueue / 2)});
 
   if (round_.from >= recovery_until_) {
-    const bool was_measuring = judge_.measuring();
-    // The window that would have carried what got through.
-    const double carried = delivery_rate_ * to_seconds(smooth_round_trip_);
-    if (lost > 0 && queue > queue_sign) {
-      cut(std::max(std::min(kWindowCut * window_, 1.2 * carried),
-                   std::min(window_, kPipeMargin * pipe_bytes())),
+    react({.sent_packets = passed / packet_bytes_,
+           .lost_packets = lost / packet_bytes_,
+           .queued = queue > queue_sign,
+           .queue_empty = queue<queue_sign / 2, .rising = delivered> kStillRising * earlier_rate},
           sent);
-    } else if (starting_) {
-      // Doubling overshoots by far, so any lighter loss is the path's own.
-      if (lost > kOvershootLoss * passed + 4 * packet_bytes_) {
-        cut(std::min(window_ / 2, carried), sent);
-      } else if (delivered > kStillRising * earlier_rate) {
-        judge_.add_random(passed / packet_bytes_, lost / packet_bytes_);
-      }
-    } else if (judge_.add(passed / packet_bytes_, lost / packet_bytes_)) {
-      // A shallow buffer overflows with no delay to show for it.
-      cut(std::min(kWindowCut * window_, carried), sent);
-      judge_.begin_measuring();
-    } else if (was_measuring && !judge_.measuring() && judge_.was_random()) {
-      window_ = window_before_cut_;
-    } else if (round_.filled_window && !judge_.measuring()) {
-      grow(queue < queue_sign / 2);
-    }
   }
   note_capacity(now, passed - lost);
   yield_queue(queue);

@@ -51,11 +51,24 @@ class PathController {
     bool filled_window = false;
   };
 
+  // What a round has shown.
+  struct Signs {
+    double sent_packets = 0;
+    double lost_packets = 0;
+    bool queued = false;
+    bool queue_empty = false;
+    // Much more got through than before.
+    bool rising = false;
+  };
+
   void end_round(Time now, std::uint64_t sent);
+  void react(const Signs& signs, std::uint64_t sent);
   void cut(double window, std::uint64_t sent);
   void grow(bool queue_empty);
   void note_capacity(Time now, double delivered_bytes);
   void yield_queue(Duration queue);
+  // A shorter delay is no sign of a queue.
+  [[nodiscard]] Duration noise() const;
   [[nodiscard]] double pipe_bytes() const;
 
   double packet_bytes_;
@@ -66,6 +79,9 @@ class PathController {
   std::uint64_t answered_ = 0;
   std::uint64_t room_ = UINT32_MAX;
   Duration smooth_round_trip_ = 10ms;
+  // The mean step from one round trip to the next. A queue changes slowly, so this is noise.
+  Duration jitter_{};
+  Duration last_round_trip_{};
   Duration base_round_trip_ = Duration::max();
   Duration next_base_round_trip_ = Duration::max();
   Time base_since_{};
