@@ -8,6 +8,7 @@ namespace {
 constexpr Duration kFlushPause = 1s;
 constexpr Duration kWorkPause = 100ms;
 constexpr Duration kSilenceAdvice = 5s;
+constexpr Duration kExplanationPause = 10s;
 // A receiver that has finished with one sender stays for another that it has heard this lately.
 constexpr Duration kOtherSenderPatience = 3s;
 
@@ -136,7 +137,8 @@ void Reception::advise(Time now) {
   // Once the store has caught up with a sender that has ended, say what it left undone.
   if (source == nullptr || source->finished() || !queue_.idle() || pause_flush_due_ != kNever) return;
   const auto& pulse = source->pulse();
-  if (!pulse || !pulse->closing || explained_run_ == pulse->run) return;
+  if (!pulse || !pulse->closing || explained_run_ == pulse->run || now < explain_after_) return;
+  explain_after_ = now + kExplanationPause;
   explained_run_ = pulse->run;
   auto shortfall = std::make_shared<Shortfall>();
   queue_.post([shortfall](Store& store) { *shortfall = store.shortfall(); },

@@ -80,6 +80,7 @@ class Reception {
   Time pause_flush_due_ = kNever;
   Time silence_due_;
   std::optional<transport::RunId> explained_run_;
+  Time explain_after_{};
 };
 
 }  // namespace saracast::carousel
