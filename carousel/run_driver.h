@@ -62,6 +62,7 @@ class RunDriver {
 
  private:
   static constexpr Duration kProgressPause = 250ms;
+  static constexpr Duration kLongestDrain = 60s;
 
   Owner& owner() { return static_cast<Owner&>(*this); }
 
@@ -86,7 +87,7 @@ class RunDriver {
     const Time now = transport::now();
     // While the link is down or full, a sender waits for it. Only the end of the run can't wait.
     const bool held = link().blocked() || (Owner::kWaitsForLink && !link().up());
-    if (!held || core.stopping(now)) {
+    if (!core.ended() && (!held || core.stopping(now))) {
       core.poll_transmit(now, outbox_);
       if (echo_) echo_->poll_transmit(now, outbox_);
       link().send(outbox_);
@@ -96,14 +97,19 @@ class RunDriver {
       progress_due_ = now + kProgressPause;
       callbacks_.on_progress(with_link_counters(core.status(now)));
     }
-    if (core.ended()) return end(core.outcome(now));
+    if (core.ended()) return drain_and_end(now, core.outcome(now));
     const Time due = held && !core.stopping(now)
                          ? now + kProgressPause
                          : std::min(core.deadline(), echo_ ? echo_->deadline() : kNever);
     timer_.arm(std::min(due, callbacks_.on_progress ? progress_due_ : kNever));
   }
 
-  void end(Outcome<Status> outcome) {
+  // A slow interface may not have taken the last packets yet, and a one-way receiver can't ask for them.
+  void drain_and_end(Time now, Outcome<Status> outcome) {
+    drain_limit_ = std::min(drain_limit_, now + kLongestDrain);
+    if (outcome.delivered && link().blocked() && link().up() && now < drain_limit_) {
+      return timer_.arm(now + kProgressPause);
+    }
     outcome.status = with_link_counters(std::move(outcome.status));
     outcome_ = outcome;
     timer_.arm(kNever);
@@ -121,6 +127,7 @@ class RunDriver {
   std::optional<transport::EchoResponder> echo_;
   transport::Outbox outbox_;
   Time progress_due_{};
+  Time drain_limit_ = kNever;
   bool begun_ = false;
   bool owns_run_ = false;
   std::optional<Outcome<Status>> outcome_;

@@ -20,6 +20,7 @@ class RateMeter {
 
   [[nodiscard]] double rate(Time now) const {
     const Duration passed = now - began_;
+    if (passed > kSilence) return 0;
     // Until one period is over, go by what there is of it.
     const bool use_current = passed >= kPeriod || (rate_ < 1 && passed >= kPeriod / 16);
     return use_current ? static_cast<double>(bytes_) / to_seconds(passed) : rate_;
@@ -27,6 +28,7 @@ class RateMeter {
 
  private:
   static constexpr Duration kPeriod = 250ms;
+  static constexpr Duration kSilence = 2s;
 
   Time began_{};
   std::uint64_t bytes_ = 0;
