@@ -6,6 +6,10 @@ function(saracast_defaults target)
     -Wno-missing-field-initializers $<$<BOOL:${SARACAST_WERROR}>:-Werror>
     # GCC 12 reports these inside its own std::string and std::vector (its bugs 105329 and 100366).
     $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict -Wno-stringop-overflow -Wno-stringop-overread -Wno-array-bounds>)
+  if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_UNITY_BUILD)
+    # It takes a source file that a unity build includes for a header.
+    target_compile_options(${target} PRIVATE -Wno-subobject-linkage)
+  endif()
   if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND "${CMAKE_CXX_FLAGS} ${CMAKE_CXX_FLAGS_DEBUG}" MATCHES -fsanitize)
     # Instrumented code hides from GCC the facts that these two rest on.
     target_compile_options(${target} PRIVATE -Wno-conversion -Wno-maybe-uninitialized)

@@ -22,6 +22,8 @@ file(GLOB folders CONFIGURE_DEPENDS unit/*)
 foreach(folder ${folders})
   cmake_path(GET folder FILENAME name)
   saracast_test(${name} ${folder})
+  # Optimising these takes far longer than running them.
+  target_compile_options(test_${name} PRIVATE -O0)
 endforeach()
 target_link_libraries(test_cli PRIVATE saracast_commands)
 add_subdirectory(fuzz)
