@@ -98,6 +98,44 @@ TEST_CASE("late answers from a busy host don't turn random loss into congestion"
   CHECK(content_mbit(crowd, crowd.network.now()) >= 60);
 }
 
+// Keeps a fixed number of packets in flight, as TCP does between losses. Its peer sends back a byte for each.
+class Rival final : public SimNode {
+ public:
+  Rival(const SimNetwork::Host& peer, unsigned window, std::size_t packet_bytes)
+      : peer_(peer.endpoint), owed_(window), packet_(packet_bytes) {}
+
+  void handle_packet(Time /*now*/, const transport::Endpoint& from, ByteView /*datagram*/) override {
+    if (from == peer_) ++owed_;
+  }
+  void poll_transmit(Time /*now*/, transport::Outbox& outbox) override {
+    for (; owed_ > 0; --owed_) outbox.add(peer_, [this](Bytes& out) { ByteWriter(out).put(packet_); });
+  }
+  [[nodiscard]] Time deadline() const override { return kNever; }
+
+ private:
+  const transport::Endpoint& peer_;
+  unsigned owed_;
+  Bytes packet_;
+};
+
+TEST_CASE("beside another flow, whatever its window, the sender takes between a third and two thirds") {
+  for (const unsigned window : {30U, 60U, 120U}) {
+    Crowd crowd(26, {.expect_count = 1}, 64);
+    const std::size_t site = crowd.network.add_site(port_of(100, 200us, 60ms));
+    crowd.add_listener(site);
+    SimNetwork::Host& near = crowd.network.add_host();
+    SimNetwork::Host& far = crowd.network.add_host(site);
+    Rival rival(far, window, 1472);
+    Rival peer(near, 0, 1);
+    crowd.network.attach(near, &rival);
+    crowd.network.attach(far, &peer);
+    crowd.network.run_for(3s);
+    const double ours = mbit_over(crowd, 2s);
+    MESSAGE(ours, " of 100 Mbit/s beside a window of ", window);
+    CHECK((ours > 33 && ours < 67));
+  }
+}
+
 TEST_CASE("a slow disk sets the rate, and nothing is sent twice for it") {
   Crowd crowd(23, {.expect_count = 2}, 24);
   const std::size_t site = crowd.network.add_site(port_of(1000, 200us, 50ms));

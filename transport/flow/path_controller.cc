@@ -24,9 +24,12 @@ constexpr double kPipeMargin = 1.35;
 // What is held of a queue: the larger of these two, and this share of the whole.
 constexpr double kHeldPackets = 12;
 constexpr Duration kHeldQueue = 1500us;
-constexpr double kQueueShare = 0.44;
-constexpr Duration kCapacityWhile = 200ms;
-constexpr double kCapacityFade = 0.999;
+constexpr double kQueueShare = 0.48;
+// Bursts take this part of each period, by the clock, so that all of a sender's paths have them together.
+constexpr Duration kBurstPeriod = 500ms;
+constexpr Duration kBurstTime = 50ms;
+constexpr double kBurstGain = 32;
+constexpr std::uint64_t kBurstAnswerPackets = 7;
 constexpr Duration kShortestRound = 2ms;
 // The least round trip is forgotten, since routes change.
 constexpr Duration kBaseLifetime = 30s;
@@ -45,11 +48,14 @@ std::uint64_t PathController::window() const {
 std::uint64_t PathController::answer_bytes() const {
   // Rare answers make for bursts, and one that is lost stalls the sender. Frequent ones load the return path.
   const auto packet_bytes = static_cast<std::uint64_t>(packet_bytes_);
-  return std::max({3 * packet_bytes, std::min(window() / 3, 32 * packet_bytes), window() / 8});
+  const std::uint64_t usual =
+      std::max({3 * packet_bytes, std::min(window() / 3, 32 * packet_bytes), window() / 8});
+  return bursting_ ? std::min(usual, std::max(kBurstAnswerPackets * packet_bytes, window() / 32)) : usual;
 }
 
 double PathController::pacing_rate() const {
-  return (starting_ ? 2.0 : 1.25) * window_ / to_seconds(std::max<Duration>(smooth_round_trip_, 50us));
+  const double gain = bursting_ ? kBurstGain : starting_ ? 2.0 : 1.25;
+  return gain * window_ / to_seconds(std::max<Duration>(smooth_round_trip_, 50us));
 }
 
 double PathController::pipe_bytes() const {
@@ -65,10 +71,16 @@ void PathController::handle_sample(Time now, const PathSample& sample) {
     smooth_round_trip_ = last_round_trip_ = sample.round_trip;
     window_ = std::max(window_, start_rate_ * to_seconds(sample.round_trip));
     answered_ = sample.answered;
-    base_since_ = while_began_ = now;
+    base_since_ = now;
     round_ = {.began = now, .from = sample.answered, .until = sample.sent};
   }
   smooth_round_trip_ += (sample.round_trip - smooth_round_trip_) / 4;
+  if (sample.lost == 0) {
+    capacity_.add_pair(static_cast<double>(sample.answered - answered_), now - last_answer_,
+                       sample.round_trip - last_round_trip_);
+  }
+  last_answer_ = now;
+  bursting_ = yielding_ && now.time_since_epoch() % kBurstPeriod < kBurstTime;
   jitter_ +=
       (std::chrono::abs(sample.round_trip - std::exchange(last_round_trip_, sample.round_trip)) - jitter_) /
       16;
@@ -108,22 +120,15 @@ void PathController::grow(bool queue_empty) {
   window_ += std::min(window_ / 4, std::max(headroom / 2, window_ * probing_rounds_ / 200));
 }
 
-void PathController::note_capacity(Time now, double delivered_bytes) {
-  while_bytes_ += delivered_bytes;
-  if (now - while_began_ < kCapacityWhile) return;
-  capacity_ =
-      std::max(kCapacityFade * capacity_, std::exchange(while_bytes_, 0) / to_seconds(now - while_began_));
-  while_began_ = now;
-}
-
 // Flows share a link as they share its queue. Filling the queue would starve one that keeps it short, as BBR
 // does, and keeping it short would lose to one that fills it. So hold a few packets of it, and a share of the
 // rest.
 void PathController::yield_queue(Duration queue) {
-  if (queue < std::max(kHeldQueue, noise())) return;
+  yielding_ = queue >= std::max(kHeldQueue, noise());
+  if (!yielding_) return;
   const double held = std::max(kHeldPackets * packet_bytes_, delivery_rate_ * to_seconds(kHeldQueue));
   const double most = kPipeMargin * pipe_bytes() + held +
-                      kQueueShare * std::max(capacity_, delivery_rate_) * to_seconds(queue);
+                      kQueueShare * std::max(capacity_.rate(), delivery_rate_) * to_seconds(queue);
   if (window_ <= most) return;
   window_ = std::max(most, kWindowCut * window_);
   starting_ = false;
@@ -174,7 +179,7 @@ void PathController::end_round(Time now, std::uint64_t sent) {
            .queue_empty = queue<queue_sign / 2, .rising = delivered> kStillRising * earlier_rate},
           sent);
   }
-  note_capacity(now, passed - lost);
+  capacity_.add_delivered(now, passed - lost);
   yield_queue(queue);
   if (queue > kLongestQueue && round_.filled_window) {
     window_ = std::min(window_, delivery_rate_ * to_seconds(base_round_trip_ + kLongestQueue));

@@ -3,6 +3,7 @@
 #include <cstdint>
 
 #include "common/time.h"
+#include "transport/flow/capacity_meter.h"
 #include "transport/flow/loss_judge.h"
 
 namespace saracast::transport {
@@ -65,7 +66,6 @@ class PathController {
   void react(const Signs& signs, std::uint64_t sent);
   void cut(double window, std::uint64_t sent);
   void grow(bool queue_empty);
-  void note_capacity(Time now, double delivered_bytes);
   void yield_queue(Duration queue);
   // A shorter delay is no sign of a queue.
   [[nodiscard]] Duration noise() const;
@@ -86,10 +86,11 @@ class PathController {
   Duration next_base_round_trip_ = Duration::max();
   Time base_since_{};
   double delivery_rate_ = 0;
-  // The best rate over a longer while, and the while that is being measured.
-  double capacity_ = 0;
-  Time while_began_{};
-  double while_bytes_ = 0;
+  CapacityMeter capacity_;
+  Time last_answer_{};
+  // A queue stands, so now and then packets go in bursts, with many answers asked, to measure the capacity.
+  bool yielding_ = false;
+  bool bursting_ = false;
   Round round_;
   // Bytes up to here were sent before the last cut, so their loss has been answered already.
   std::uint64_t recovery_until_ = 0;
