@@ -60,7 +60,7 @@ def main() -> int:
             failures += 1
             continue
         print(f"{name}: {table.markdown()}\n", flush=True)
-        publish(name, table, options.out)
+        publish("files" if name == "million" else name, table, options.out)
     return 1 if failures else 0
 
 
