@@ -12,7 +12,7 @@ Options network_options() {
       {"interface", "NAME", "The network interface. Default: the one that the routing table gives."},
       {"key", "FILE", "Encrypt and authenticate every packet with this group key."},
       {"ttl", "N", "The time to live of multicast packets. Default: 1, which no router passes."},
-      {"mtu", "N", "The largest IP packet to send, in bytes. Default: the interface's limit, up to 1500."},
+      {"mtu", "N", "The largest IP packet to send, in bytes. Default: the route's limit, up to 1500."},
       {"dscp", "N", "Mark packets with this DiffServ code point, from 0 to 63."},
   };
 }
@@ -23,7 +23,7 @@ NetworkOptions read_network_options(const Arguments& arguments) {
   network.interface = arguments.text("interface");
   network.key_file = arguments.text("key");
   network.ttl = arguments.get("ttl", number_in(0, 255)).value_or(network.ttl);
-  network.mtu = arguments.get("mtu", number_in(1, 65535)).value_or(network.mtu);
+  network.mtu = arguments.get("mtu", number_in(576, 65535)).value_or(network.mtu);
   network.dscp = arguments.get("dscp", number_in(0, 63)).value_or(network.dscp);
   return network;
 }

@@ -113,6 +113,13 @@ class Packets(NetworkCase):
         self.deliver(self.source(), hosts, "--key", self.root / "key")
         self.assert_fills(capture, mtu=1300)
 
+    def test_packets_fit_the_limit_that_an_ipv6_router_has_set(self):
+        hosts = self.lossy(2)
+        hosts[0].sysctl("net.ipv6.conf.eth0.mtu", 1400)
+        capture = hosts[0].capture()
+        self.deliver(self.source(), hosts, "--group", lab.GROUP6)
+        self.assert_fills(capture, mtu=1400)
+
     def test_jumbo_frames(self):
         hosts = self.lossy(2)
         for host in hosts:
@@ -224,12 +231,24 @@ class Messages(NetworkCase):
         (host,) = self.network(1)
         self.assert_says(host.run("send", self.source(), "--mtu", 9000, status=2), "eth0", "1500")
 
-    def test_a_link_that_shrinks_names_the_limit_once(self):
+    def check_shrinking(self, shrink, group: str = lab.GROUP):
         (host,) = self.network(1)
-        sending = host.start("send", self.source(), "--one-way", "--rate", "10M", "--cycles", "forever").ready()
-        host.ip("link set eth0 mtu 1400")
+        send = ("send", self.source(), "--group", group, "--one-way", "--rate", "10M", "--cycles", "forever")
+        sending = host.start(*send).ready()
+        shrink(host)
         self.assertIn("--mtu 1400", sending.wait_for("notice", code="packet-too-large")["text"])
         self.assertEqual(len(sending.stop().events("notice", code="packet-too-large")), 1)
+        self.assert_says(host.run(*send, "--mtu", 1500, status=2), "eth0", "1400")
+
+    def test_a_link_that_shrinks_names_the_limit_once(self):
+        self.check_shrinking(lambda host: host.ip("link set eth0 mtu 1400"))
+
+    # These two send no news of the interface, so the limit has to be asked for when a packet is refused.
+    def test_a_route_that_shrinks_names_the_limit_once(self):
+        self.check_shrinking(lambda host: host.ip("route add 224.0.0.0/4 dev eth0 mtu 1400"))
+
+    def test_an_ipv6_link_that_shrinks_names_the_limit_once(self):
+        self.check_shrinking(lambda host: host.sysctl("net.ipv6.conf.eth0.mtu", 1400), lab.GROUP6)
 
     def test_the_hosts_own_firewall_is_named(self):
         (host,) = self.network(1)

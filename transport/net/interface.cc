@@ -155,13 +155,17 @@ std::optional<Route> route_to(const Endpoint& remote) {
   const Descriptor probe(socket(family_of(remote), SOCK_DGRAM | SOCK_CLOEXEC, 0));
   const int on = 1;
   setsockopt(probe.get(), SOL_SOCKET, SO_BROADCAST, &on, sizeof on);
+  return route_to(remote, probe.get());
+}
+
+std::optional<Route> route_to(const Endpoint& remote, int probe) {
   SocketAddress address = to_socket_address(remote, family_of(remote));
   socklen_t size = sizeof address;
-  if (connect(probe.get(), &address.any, size) != 0 || getsockname(probe.get(), &address.any, &size) != 0)
+  if (connect(probe, &address.any, size) != 0 || getsockname(probe, &address.any, &size) != 0)
     return std::nullopt;
   Route route{.source = to_endpoint(address.any)};
   size = sizeof route.mtu;
-  getsockopt(probe.get(), remote.is_v4() ? SOL_IP : SOL_IPV6, remote.is_v4() ? IP_MTU : IPV6_MTU, &route.mtu,
+  getsockopt(probe, remote.is_v4() ? SOL_IP : SOL_IPV6, remote.is_v4() ? IP_MTU : IPV6_MTU, &route.mtu,
              &size);
   return route;
 }

@@ -43,6 +43,8 @@ struct Route {
   int mtu = 0;
 };
 std::optional<Route> route_to(const Endpoint& remote);
+// The one that the UDP socket `probe` would take, with the options that it has. Leaves it connected.
+std::optional<Route> route_to(const Endpoint& remote, int probe);
 
 // Calls back when any interface or address may have changed.
 class InterfaceMonitor {

@@ -151,12 +151,13 @@ class Link::Sockets {
   }
 
   void send_failed(const Outbox::Datagram& datagram, int error) {
-    if (error == EMSGSIZE) {
-      if (is_news("packet-too-large")) tell_of_size(datagram);
+    const std::string topic = std::to_string(error);
+    if (told_.contains(topic)) return;
+    if (error == EMSGSIZE && tell_of_size(datagram)) {
+      told_.insert(topic);
       return;
     }
-    const std::string topic = std::to_string(error);
-    if (!up_ || now() < settled_at_ || told_.contains(topic)) return;
+    if (!up_ || now() < settled_at_) return;
     // The failure can come before the news that the interface is down.
     if (!plan_.device.name.empty() && !find_interface(plan_.device.name).value_or(Interface{}).up) return;
     told_.insert(topic);
@@ -218,11 +219,15 @@ class Link::Sockets {
     follow_device();
   }
 
-  void tell_of_size(const Outbox::Datagram& datagram) {
-    const int limit = plan_.path_mtu(datagram.to);
+  // False if the path's limit doesn't explain the refusal.
+  bool tell_of_size(const Outbox::Datagram& datagram) {
+    const auto limit = static_cast<std::size_t>(plan_.path_mtu(datagram.to));
+    const std::size_t size = datagram.size + datagram.to.header_bytes();
+    if (size <= limit) return false;
     tell(NoticeLevel::kError, "packet-too-large",
          fmt::format("a packet of {} bytes is too large for the path to {}, whose limit is {}: use --mtu {}",
-                     datagram.size + datagram.to.header_bytes(), host_string(datagram.to), limit, limit));
+                     size, host_string(datagram.to), limit, limit));
+    return true;
   }
 
   void tell_of_key(SealVerdict verdict, const Endpoint& from) {

@@ -35,7 +35,7 @@ struct LinkOptions {
   std::optional<Endpoint> source;
   std::optional<GroupKey> key;
   int ttl = 1;
-  // Zero: the interface's, up to 1500.
+  // Zero: the route's, up to 1500.
   int mtu = 0;
   int dscp = 0;
   // Nonzero: speak UDP-Lite instead of UDP, with this many leading bytes of each datagram under its checksum.

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <stdexcept>
+#include <system_error>
 
 #include "transport/net/address.h"
 
@@ -43,6 +44,11 @@ LinkPlan::LinkPlan(const LinkOptions& options) : LinkOptions(options) {
   has_group = remote.port != 0 && (remote.is_multicast() || is_broadcast(remote));
   // A group's interface is set on the socket, where it can be set again if the interface is made anew.
   remote.scope = is_link_local_host(remote) ? device.index : 0;
+  if (const int limit = mtu != 0 && has_group ? path_mtu(remote) : mtu; mtu > limit) {
+    throw std::invalid_argument(
+        fmt::format("--mtu {} is too large: the route to {} through {} carries packets of at most {} bytes",
+                    mtu, host_string(remote), device.name, limit));
+  }
 }
 
 void LinkPlan::choose_device() {
@@ -60,9 +66,16 @@ void LinkPlan::choose_device() {
 }
 
 int LinkPlan::path_mtu(const Endpoint& peer) const {
-  if (has_group && peer == remote) return device.mtu;
-  if (const std::optional<Route> route = route_to(peer)) return route->mtu;
-  return device.name.empty() ? kEthernetMtu : device.mtu;
+  // `device` may be out of date, and a route or a router's advertisement may allow less than it does.
+  try {
+    UdpSocket probe(family_of(peer), 0);
+    aim(probe);
+    if (const std::optional<Route> route = route_to(peer, probe.get())) return route->mtu;
+  } catch (const std::system_error&) {
+    // The interface has gone.
+  }
+  const std::optional<Interface> current = find_interface(device.name);
+  return current ? current->mtu : kEthernetMtu;
 }
 
 int LinkPlan::packet_bytes(const Endpoint& peer) const {

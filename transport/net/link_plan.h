@@ -18,7 +18,8 @@ struct LinkPlan : LinkOptions {
   // The socket that hears the group, if the role needs a second one for that.
   [[nodiscard]] std::optional<UdpSocket> open_group_socket(std::uint16_t own_port) const;
 
-  // The largest IP packet that can reach `peer`, as far as this host knows, and the largest to send to it.
+  // The largest IP packet that can reach `peer`, as far as this host knows now, and the largest to send to
+  // it.
   [[nodiscard]] int path_mtu(const Endpoint& peer) const;
   [[nodiscard]] int packet_bytes(const Endpoint& peer) const;
 

@@ -17,7 +17,7 @@ struct NetworkOptions {
   // A group key, to seal every packet with. Empty: none.
   std::string key_file;
   int ttl = 1;
-  // The largest IP packet to send. Zero: the interface's limit, up to 1500.
+  // The largest IP packet to send. Zero: the route's limit, up to 1500.
   int mtu = 0;
   int dscp = 0;
 };
