@@ -1,8 +1,8 @@
 #pragma once
 
+#include "carousel/driver.h"
 #include "carousel/peer/chores.h"
 #include "saracast/peer.h"
-#include "transport/net/link.h"
 #include "transport/unicast/session.h"
 
 namespace saracast::carousel::peering {
@@ -13,39 +13,33 @@ transport::ChecksumType checksum_type(Checksum checksum);
 // The event for a file that a session has received.
 FilePublished published(const std::string& name, const unicast::Session& session);
 
-// Runs a peer's engine on a loop: its sockets, timers and threads, from the start to the last callback.
-class PeerDriver {
+// Drives a peer's engine, with its threads and its second socket.
+class PeerDriver : public Driver {
  public:
-  PeerDriver(const PeerOptions& options, uv_loop_s* loop);
-  virtual ~PeerDriver();
+  ~PeerDriver() override;
 
-  void run();
   // From any thread.
   void stop();
 
  protected:
-  virtual void handle_packet(const unicast::Arrival& arrival, ByteView datagram) = 0;
+  PeerDriver(const PeerOptions& options, uv_loop_s* loop, std::function<void(const Event&)> on_event);
+
+  virtual void handle_arrival(const unicast::Arrival& arrival, ByteView datagram) = 0;
   // Returns when to poll again.
-  virtual Time poll(Time now, unicast::Outboxes& out) = 0;
-  // On the loop's first turn, and then four times a second.
-  virtual void report_progress() = 0;
-  virtual void report_notice(const Notice& notice) = 0;
+  virtual Time poll_engine(Time now, unicast::Outboxes& out) = 0;
   // The run was stopped, or its time is up. One more poll follows.
   virtual void interrupt(const char* reason) = 0;
   // Drop the engine. Once the work that this leaves for the disk is done, report_end() follows.
   virtual void drop_engine() = 0;
   virtual void report_end() = 0;
 
-  // Replaces the link that there is, unless it throws.
-  void open_link(const transport::LinkOptions& options);
   // A UDP-Lite socket on the link's port. False if there can't be one.
   bool open_lite_link(transport::LinkOptions options);
-  // The run ends after this poll, or the next.
-  void end_run();
+  // From poll_engine().
+  void end_run(bool delivered) { end_ = delivered ? Stage::kDelivered : Stage::kFailed; }
   // Fills in what the link knows.
   void complete_setup(unicast::SessionSetup& setup) const;
 
-  [[nodiscard]] const transport::Link& link() const { return *link_; }
   [[nodiscard]] const Lanes& lanes() const { return lanes_; }
   [[nodiscard]] double seconds() const { return to_seconds(transport::now() - began_at_); }
   [[nodiscard]] transport::LinkCounters counters() const;
@@ -53,25 +47,20 @@ class PeerDriver {
  private:
   class Lane;
 
-  void pump();
-  void tick();
-  void handle_interrupt(const char* reason);
-  void shut_down();
+  void handle_packet(Time now, const transport::Endpoint& from, ByteView datagram) final;
+  Time poll(Time now) final;
+  [[nodiscard]] Stage stage(Time now) const final;
+  [[nodiscard]] bool blocked() const final;
+  void conclude(Time now) final;
 
-  transport::Loop loop_;
   Time began_at_;
+  Time timeout_at_;
   bool keyed_;
-  bool running_ = false;
-  bool ending_ = false;
-  bool ended_ = false;
-  transport::Timer poll_timer_;
-  transport::Timer progress_timer_;
-  transport::Timer timeout_timer_;
-  transport::Mailbox mailbox_;
+  bool stopped_ = false;
+  std::optional<Stage> end_;
   std::unique_ptr<Executor> reader_;
   std::unique_ptr<Executor> writer_;
   Lanes lanes_;
-  std::unique_ptr<transport::Link> link_;
   std::unique_ptr<transport::Link> lite_link_;
   unicast::Outboxes out_;
 };

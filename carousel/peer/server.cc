@@ -30,7 +30,7 @@ std::string_view request_word(transport::RequestType type) {
 class Server::Driver final : public peering::PeerDriver {
  public:
   Driver(ServeOptions options, Callbacks<ServeStatus> callbacks, uv_loop_s* loop)
-      : PeerDriver(options, loop),
+      : PeerDriver(options, loop, callbacks.on_event),
         options_(checked(std::move(options))),
         callbacks_(std::move(callbacks)),
         folder_(
@@ -70,6 +70,7 @@ class Server::Driver final : public peering::PeerDriver {
     transport::LinkOptions sockets =
         carousel::link_options(options_.network, transport::LinkOptions::Role::kServer);
     sockets.port = options_.port;
+    sockets.mute = options_.one_way;
     open_link(sockets);
     if (link().has_group()) rules.group = link().remote();
     if (options_.multicast && !rules.group)
@@ -81,7 +82,7 @@ class Server::Driver final : public peering::PeerDriver {
     return rules;
   }
 
-  void handle_packet(const unicast::Arrival& arrival, ByteView datagram) override {
+  void handle_arrival(const unicast::Arrival& arrival, ByteView datagram) override {
     if (transport::packet_type(datagram) == transport::PacketType::kEcho) {
       echo_.handle_packet(arrival.now, arrival.from, datagram);
     } else {
@@ -89,16 +90,13 @@ class Server::Driver final : public peering::PeerDriver {
     }
   }
 
-  Time poll(Time now, unicast::Outboxes& out) override {
-    if (!std::exchange(started_, true)) {
-      tell(Started{link().interface(), link().has_group() ? transport::to_string(link().remote()) : ""});
-    }
+  void begin() override {
+    emit(Started{link().interface(), link().has_group() ? transport::to_string(link().remote()) : ""});
+  }
+
+  Time poll_engine(Time now, unicast::Outboxes& out) override {
     echo_.poll_transmit(now, out.udp);
     server_->poll_transmit(now, out);
-    if (options_.one_way) {
-      out.udp.clear();
-      out.lite.clear();
-    }
     return std::min(echo_.deadline(), server_->deadline());
   }
 
@@ -111,16 +109,16 @@ class Server::Driver final : public peering::PeerDriver {
                                          request_word(served.type), name.empty() ? "/" : name);
     if (!session.verdict()->ok()) {
       ++outcome.status.failed_sessions;
-      return tell(Notice{Notice::Level::kWarning, "session-failed", what + ": " + session.verdict()->reason});
+      return emit(Notice{Notice::Level::kWarning, "session-failed", what + ": " + session.verdict()->reason});
     }
     ++outcome.status.completed_sessions;
     const unicast::SessionProgress& progress = session.progress();
     std::string figures = metadata ? fmt::format(", {} bytes", progress.done) : "";
     if (progress.skipped > 0) figures += fmt::format(" and {} lost", progress.skipped);
-    tell(Notice{Notice::Level::kInfo, "session-completed", what + figures});
-    if (served.type == RequestType::kDelete || served.type == RequestType::kTake) tell(FileRemoved{name});
+    emit(Notice{Notice::Level::kInfo, "session-completed", what + figures});
+    if (served.type == RequestType::kDelete || served.type == RequestType::kTake) emit(FileRemoved{name});
     if (served.type == RequestType::kPut || served.type == RequestType::kGive)
-      tell(peering::published(name, session));
+      emit(peering::published(name, session));
   }
 
   void measure_free_space() {
@@ -142,14 +140,10 @@ class Server::Driver final : public peering::PeerDriver {
     return outcome.status;
   }
 
-  void tell(const Event& event) const {
-    if (callbacks_.on_event) callbacks_.on_event(event);
-  }
-  void report_progress() override {
+  void report_progress(Time /*now*/) override {
     measure_free_space();
     if (callbacks_.on_progress) callbacks_.on_progress(status());
   }
-  void report_notice(const Notice& notice) override { tell(notice); }
   void interrupt(const char* /*reason*/) override { server_->stop(); }
   void drop_engine() override { server_.reset(); }
   void report_end() override {
@@ -165,7 +159,6 @@ class Server::Driver final : public peering::PeerDriver {
   std::optional<unicast::FileServer> server_;
   peering::Chores chores_{transport::StatusCode::kUnspecified};
   Time measure_at_{};
-  bool started_ = false;
 };
 
 Server::Server(ServeOptions options, Callbacks<ServeStatus> callbacks, uv_loop_s* loop)

@@ -48,10 +48,13 @@ const char* denial_hint(const TransferOptions& options) {
 class Transfer::Driver final : public peering::PeerDriver {
  public:
   Driver(TransferOptions options, Callbacks<TransferStatus> callbacks, uv_loop_s* loop)
-      : PeerDriver(options, loop), options_(std::move(options)), callbacks_(std::move(callbacks)) {
+      : PeerDriver(options, loop, callbacks.on_event),
+        options_(std::move(options)),
+        callbacks_(std::move(callbacks)) {
     check_transfer(options_);
     unicast::SessionSetup setup{peering::session_rules(options_), static_cast<std::uint32_t>(fresh_seed())};
     open_links(setup);
+    if (options_.one_way) wait_for_link();
     complete_setup(setup);
     session_ =
         options_.action == Action::kPut ? start_put(std::move(setup)) : start_request(std::move(setup));
@@ -147,25 +150,25 @@ class Transfer::Driver final : public peering::PeerDriver {
   }
 
   // The random id tells our peer's packets, since some peers answer from any port.
-  void handle_packet(const unicast::Arrival& arrival, ByteView datagram) override {
+  void handle_arrival(const unicast::Arrival& arrival, ByteView datagram) override {
     if (const std::optional<transport::DraftPacket> packet = transport::decode_draft_packet(datagram))
       session_->handle_packet(arrival, *packet);
   }
 
-  Time poll(Time now, unicast::Outboxes& out) override {
+  Time poll_engine(Time now, unicast::Outboxes& out) override {
     session_->poll_transmit(now, out);
-    if (session_->verdict()) end_run();
+    if (const auto& verdict = session_->verdict()) end_run(verdict->ok());
     return session_->deadline();
   }
 
-  void report_notice(const Notice& notice) override {
+  void handle_notice(const Notice& notice) override {
     const bool about_keys = notice.code.ends_with("-key");
     // Others on the group may have keys of their own.
     if (about_keys && link().heard_on_group()) return;
     if (about_keys && !to_group_ && !options_.one_way && session_->progress().done == 0) {
       session_->fail({transport::StatusCode::kAccessDenied, notice.text});
     } else {
-      tell(notice);
+      emit(notice);
     }
   }
 
@@ -191,10 +194,10 @@ class Transfer::Driver final : public peering::PeerDriver {
       if (!entries) verdict = {transport::StatusCode::kUnspecified, "the peer's listing is malformed"};
     }
     if (verdict.ok() && !verdict.reason.empty())
-      tell(Notice{Notice::Level::kWarning, "unconfirmed", verdict.reason});
+      emit(Notice{Notice::Level::kWarning, "unconfirmed", verdict.reason});
     // The copy is in place even if the original could not be removed.
     if ((verdict.ok() || verdict.code == transport::StatusCode::kNotDeleted) && !outcome.status.local.empty())
-      tell(peering::published(outcome.status.local, *session_));
+      emit(peering::published(outcome.status.local, *session_));
     outcome.delivered = verdict.ok();
     if (!verdict.ok()) outcome.reason = verdict.reason;
     if (outcome.reason == describe(transport::StatusCode::kAccessDenied))
@@ -203,10 +206,7 @@ class Transfer::Driver final : public peering::PeerDriver {
     destination_.reset();
   }
 
-  void tell(const Event& event) const {
-    if (callbacks_.on_event) callbacks_.on_event(event);
-  }
-  void report_progress() override {
+  void report_progress(Time /*now*/) override {
     if (callbacks_.on_progress) callbacks_.on_progress(status());
   }
   void interrupt(const char* reason) override {

@@ -2,9 +2,10 @@
 
 #include <filesystem>
 
+#include "carousel/carousel_driver.h"
 #include "carousel/channel.h"
+#include "carousel/network.h"
 #include "carousel/receive/reception.h"
-#include "carousel/run_driver.h"
 #include "carousel/store/open_store.h"
 #include "common/host_name.h"
 #include "transport/net/workers.h"
@@ -13,6 +14,7 @@ namespace saracast {
 namespace {
 
 transport::LinkOptions receiver_link(const ReceiveOptions& options) {
+  carousel::check_channel(options.channel);
   if (options.name.size() > transport::Report::kMostNameBytes) {
     throw std::invalid_argument("--name must have at most 64 bytes");
   }
@@ -21,6 +23,7 @@ transport::LinkOptions receiver_link(const ReceiveOptions& options) {
   }
   transport::LinkOptions link =
       carousel::link_options(options.network, transport::LinkOptions::Role::kListener);
+  link.mute = options.one_way;
   if (!options.source.empty()) link.source = transport::parse_endpoint(options.source);
   return link;
 }
@@ -28,7 +31,6 @@ transport::LinkOptions receiver_link(const ReceiveOptions& options) {
 transport::ReceiverSettings receiver_settings(const ReceiveOptions& options, const transport::Link& link) {
   const std::string name = options.name.empty() ? host_name() : options.name;
   const std::string place = name + '\0' + std::filesystem::weakly_canonical(options.dir).string();
-  const Feedback usual = options.source.empty() ? Feedback::kMulticast : Feedback::kUnicast;
   return {.group = link.remote(),
           .channel = carousel::channel_tag(options.channel),
           .seed = fresh_seed(),
@@ -38,17 +40,15 @@ transport::ReceiverSettings receiver_settings(const ReceiveOptions& options, con
           .overhead_bytes = static_cast<std::uint32_t>(link.overhead_bytes()),
           .socket_bytes = link.window_bytes(),
           .one_way = options.one_way,
-          .unicast_feedback = !link.has_group() || options.feedback.value_or(usual) == Feedback::kUnicast};
+          .route = link.has_group() ? carousel::request_route(options) : transport::RequestRoute::kSender};
 }
 
 }  // namespace
 
-class Receiver::Driver : public carousel::RunDriver<Receiver::Driver, ReceiveStatus> {
+class Receiver::Driver final : public carousel::CarouselDriver<carousel::Reception, ReceiveStatus> {
  public:
-  static constexpr bool kWaitsForLink = false;
-
   Driver(ReceiveOptions options, Callbacks<ReceiveStatus> callbacks, uv_loop_s* borrowed)
-      : RunDriver(borrowed, receiver_link(options), std::move(callbacks)),
+      : CarouselDriver(borrowed, receiver_link(options), std::move(callbacks)),
         store_(carousel::open_store(options)) {
     worker_ = std::make_unique<transport::Workers>(loop(), 1);
     transport::ReceiverSettings settings = receiver_settings(options, link());
@@ -58,20 +58,21 @@ class Receiver::Driver : public carousel::RunDriver<Receiver::Driver, ReceiveSta
                                                        std::move(settings), *store_, *worker_, host());
   }
 
-  carousel::Reception& core() { return *reception_; }
+ private:
+  [[nodiscard]] carousel::Reception& core() const override { return *reception_; }
 
-  void after_poll() {
-    if (!std::exchange(unguarded_, false)) return;
+  void begin() override {
+    CarouselDriver::begin();
+    if (!unguarded_) return;
     emit(Notice{.code = "unguarded",
                 .text = "accepting files from anyone who can send to this group (see --trust and --key)"});
   }
 
-  void release() {
+  void release() override {
     worker_.reset();
     store_.reset();
   }
 
- private:
   std::unique_ptr<carousel::Store> store_;
   std::unique_ptr<carousel::Reception> reception_;
   // Comes last, so that it stops before what it uses is gone.
@@ -84,10 +85,11 @@ Receiver::Receiver(ReceiveOptions options, Callbacks<ReceiveStatus> callbacks, u
 
 Receiver::~Receiver() = default;
 
-Outcome<ReceiveStatus> Receiver::run() { return driver_->run(); }
-
-void Receiver::stop() {
-  driver_->post([driver = driver_.get()] { driver->core().stop(transport::now()); });
+Outcome<ReceiveStatus> Receiver::run() {
+  driver_->run();
+  return driver_->outcome;
 }
+
+void Receiver::stop() { driver_->stop(); }
 
 }  // namespace saracast

@@ -14,6 +14,12 @@ constexpr Duration kOtherSenderPatience = 3s;
 
 }  // namespace
 
+transport::RequestRoute request_route(const ReceiveOptions& options) {
+  using Route = transport::RequestRoute;
+  if (options.feedback) return options.feedback == Feedback::kUnicast ? Route::kSender : Route::kGroup;
+  return options.source.empty() ? Route::kEither : Route::kSender;
+}
+
 Reception::Reception(Time now, ReceiveOptions options, transport::ReceiverSettings settings, Store& store,
                      Executor& worker, Host host)
     : options_(std::move(options)),

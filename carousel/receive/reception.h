@@ -9,6 +9,8 @@
 
 namespace saracast::carousel {
 
+transport::RequestRoute request_route(const ReceiveOptions& options);
+
 // One run of a receiver, without I/O of its own: joins the transport's engine to a Store.
 class Reception {
  public:

@@ -1,6 +1,7 @@
 #include "saracast/sender.h"
 
-#include "carousel/run_driver.h"
+#include "carousel/carousel_driver.h"
+#include "carousel/network.h"
 #include "carousel/send/broadcast.h"
 #include "carousel/send/settings.h"
 #include "carousel/send/watcher.h"
@@ -32,13 +33,12 @@ unsigned loader_threads(const SendOptions& options) {
 
 }  // namespace
 
-class Sender::Driver : public carousel::RunDriver<Sender::Driver, SendStatus> {
+class Sender::Driver final : public carousel::CarouselDriver<carousel::Broadcast, SendStatus> {
  public:
-  static constexpr bool kWaitsForLink = true;
-
   Driver(SendOptions options, Callbacks<SendStatus> callbacks, uv_loop_s* borrowed)
-      : RunDriver(borrowed, sender_link(options), std::move(callbacks)),
+      : CarouselDriver(borrowed, sender_link(options), std::move(callbacks)),
         publisher_(carousel::open_publisher(options)) {
+    wait_for_link();
     planner_ = std::make_unique<transport::Workers>(loop(), 1);
     loader_ = std::make_unique<transport::Workers>(loop(), loader_threads(options));
     transport::SenderSettings settings = carousel::sender_settings(options);
@@ -56,15 +56,29 @@ class Sender::Driver : public carousel::RunDriver<Sender::Driver, SendStatus> {
         transport::now(), std::move(options), std::move(settings), *publisher_, *planner_, *loader_, host());
   }
 
-  carousel::Broadcast& core() { return *broadcast_; }
-
-  void after_poll() {
-    const auto folders = broadcast_->take_folders();
-    if (!folders || !watcher_) return;
-    if (const auto notice = watcher_->watch(*folders)) emit(*notice);
+  // From any thread.
+  template <typename Edit>
+  void edit(Edit&& apply) {
+    if (const std::lock_guard lock(publisher_mutex_); publisher_) apply(*publisher_);
+    post([this] { note_change(kAdditionQuiet); });
+  }
+  void finish() {
+    post([this] { broadcast_->finish(transport::now()); });
   }
 
-  void release() {
+ private:
+  [[nodiscard]] carousel::Broadcast& core() const override { return *broadcast_; }
+
+  Time poll(Time now) override {
+    const Time due = CarouselDriver::poll(now);
+    const auto folders = broadcast_->take_folders();
+    if (!folders || !watcher_) return due;
+    if (const auto notice = watcher_->watch(*folders)) emit(*notice);
+    // A new watch counts as a change.
+    return std::min(due, broadcast_->deadline());
+  }
+
+  void release() override {
     watcher_.reset();
     loader_.reset();
     planner_.reset();
@@ -72,14 +86,6 @@ class Sender::Driver : public carousel::RunDriver<Sender::Driver, SendStatus> {
     publisher_.reset();
   }
 
-  // From any thread.
-  template <typename Edit>
-  void edit(Edit&& apply) {
-    if (const std::lock_guard lock(publisher_mutex_); publisher_) apply(*publisher_);
-    post([this] { note_change(kAdditionQuiet); });
-  }
-
- private:
   void note_change(Duration quiet) {
     broadcast_->note_change(transport::now(), quiet);
     pump_soon();
@@ -99,7 +105,10 @@ Sender::Sender(SendOptions options, Callbacks<SendStatus> callbacks, uv_loop_s* 
 
 Sender::~Sender() = default;
 
-Outcome<SendStatus> Sender::run() { return driver_->run(); }
+Outcome<SendStatus> Sender::run() {
+  driver_->run();
+  return driver_->outcome;
+}
 
 void Sender::add_file(std::string path, std::string name, Metadata metadata) {
   driver_->edit([&](carousel::Publisher& publisher) {
@@ -119,12 +128,8 @@ void Sender::remove(const std::string& name) {
   driver_->edit([&](carousel::Publisher& publisher) { publisher.remove(name); });
 }
 
-void Sender::finish() {
-  driver_->post([driver = driver_.get()] { driver->core().finish(transport::now()); });
-}
+void Sender::finish() { driver_->finish(); }
 
-void Sender::stop() {
-  driver_->post([driver = driver_.get()] { driver->core().stop(transport::now()); });
-}
+void Sender::stop() { driver_->stop(); }
 
 }  // namespace saracast

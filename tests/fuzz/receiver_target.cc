@@ -59,7 +59,8 @@ class ReceiverRun {
                     .name = "r",
                     .datagram_bytes = kDatagramBytes,
                     .one_way = options_.one_way,
-                    .unicast_feedback = (mode & kUnicastFeedback) != 0},
+                    .route = (mode & kUnicastFeedback) != 0 ? transport::RequestRoute::kSender
+                                                            : transport::RequestRoute::kEither},
                    *store_, jobs_, {check_event, [] {}}) {}
 
   void take(Time now, const Action& action, ByteView bytes) {

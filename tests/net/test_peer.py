@@ -110,7 +110,7 @@ class UnderLoss(PeerCase):
             process.wait_for("file-published", 2)
             for name in ("two-way", "one-way"):
                 self.assert_holds(self.root / server.name / name, content)
-        peers = client.run("peers", "--group", group, "--timeout", "500ms").events("peer", sends=True, receives=True)
+        peers = client.run("peers", "--group", group).events("peer", sends=True, receives=True)
         self.assertEqual([peer["name"] for peer in peers], [server.name for server in servers])
         self.assertGreater(peers[0]["free_bytes"], 0)
 
@@ -180,7 +180,7 @@ class Resuming(PeerCase):
                        "a part")
 
     def test_killed_get_resumes(self):
-        resumed, _ = self.get_killed_at_half(16 * MIB, ["--rate", "100M"])
+        resumed, _ = self.get_killed_at_half(16 * MIB, ["--rate", "40M"])
         self.assertGreater(resumed, 5 * MIB)
 
     @lab.long_test
@@ -261,7 +261,7 @@ class Streams(PeerCase):
         self.feed(client, b"\xff" * MIB, "put", "-", f"{server.address}:x", "--unreliable").wait()
         stored = (self.served / "x").read_bytes()
         self.assertEqual(len(stored), MIB)
-        self.assertTrue(0.02 < stored.count(0) / MIB < 0.3)
+        self.assertAlmostEqual(stored.count(0) / MIB, 0.1, delta=0.08)
 
     def test_a_reader_that_leaves_ends_the_get(self):
         server, client = self.network(2)
@@ -391,6 +391,31 @@ class Features(PeerCase):
         self.client.run("put", file, self.host, "--one-way", "--rate", "20M")
         serving.wait_for("file-published", name="file")
         self.assertEqual(self.server.sent().packets, 0)
+
+    def test_a_one_way_server_does_not_even_answer_a_wrong_key(self):
+        self.client.run("keygen", "group", self.root / "key")
+        serving = self.serve(self.server, "--writable", "--one-way", "--key", self.root / "key")
+        self.client.run("put", __file__, self.host, "--one-way", "--rate", "20M")
+        serving.wait_for("notice", code="peer-without-key")
+        serving.stop(status=0)
+        self.assertEqual(self.server.sent().packets, 0)
+
+    def test_a_one_way_put_lets_its_last_packets_through_a_slow_interface(self):
+        serving = self.serve(self.server, "--writable", "--one-way")
+        self.client.limit(20, outgoing=True, queue_ms=2000)
+        file = self.folder("local", {"file": lab.noise(2 * MIB)}) / "file"
+        self.client.run("put", file, lab.GROUP, "--one-way", "--rate", "1G")
+        serving.wait_for("file-published", name="file")
+
+    def test_a_one_way_put_waits_for_its_link(self):
+        serving = self.serve(self.server, "--writable", "--one-way")
+        self.client.set_cable(False)
+        putting = self.client.start("put", __file__, lab.GROUP, "--one-way", "--rate", "20M", "--interface", "eth0")
+        putting.wait_for("notice", code="link-down")
+        putting.wait_for("progress", count=2, sent_bytes=0)
+        self.client.set_cable(True)
+        self.assertTrue(putting.wait().events("notice", code="link-up"))
+        serving.stop(status=0)
 
     def test_a_key_seals_sessions_and_a_wrong_one_is_named(self):
         key, other = self.root / "key", self.root / "other"

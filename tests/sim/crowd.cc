@@ -85,18 +85,18 @@ Crowd::Crowd(std::uint64_t seed, transport::SenderSettings settings, std::uint32
   network.attach(sender_host, &sender_node_);
 }
 
-Crowd::Listener& Crowd::add_listener(std::size_t site, double loss, bool unicast_feedback) {
+Crowd::Listener& Crowd::add_listener(std::size_t site, double loss, transport::RequestRoute route) {
   return listeners.emplace_back(*this, network.add_host(site, loss),
                                 transport::ReceiverSettings{.group = SimNetwork::kGroup,
                                                             .seed = network.random().next(),
                                                             .name = "r" + std::to_string(listeners.size()),
                                                             .socket_bytes = 4 * kMiB,
                                                             .one_way = sender.settings().one_way,
-                                                            .unicast_feedback = unicast_feedback});
+                                                            .route = route});
 }
 
-void Crowd::add_listeners(std::size_t count, std::size_t site, double loss, bool unicast_feedback) {
-  for (std::size_t n = 0; n < count; ++n) add_listener(site, loss, unicast_feedback);
+void Crowd::add_listeners(std::size_t count, std::size_t site, double loss, transport::RequestRoute route) {
+  for (std::size_t n = 0; n < count; ++n) add_listener(site, loss, route);
 }
 
 bool Crowd::run_to_end(Duration limit) {

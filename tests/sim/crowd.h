@@ -52,8 +52,9 @@ class Crowd {
   Crowd(std::uint64_t seed, transport::SenderSettings settings, std::uint32_t objects,
         std::size_t object_bytes = 2 * kMiB);
 
-  Listener& add_listener(std::size_t site, double loss = 0, bool unicast_feedback = false);
-  void add_listeners(std::size_t count, std::size_t site, double loss = 0, bool unicast_feedback = false);
+  Listener& add_listener(std::size_t site, double loss = 0, transport::RequestRoute route = {});
+  void add_listeners(std::size_t count, std::size_t site, double loss = 0,
+                     transport::RequestRoute route = {});
   // Both return whether that happened within `limit`.
   bool run_to_end(Duration limit);
   bool run_until_all_finished(Duration limit);

@@ -45,7 +45,7 @@ SimReceiver::SimReceiver(SimNetwork& network, SimNetwork::Host& host, MemoryDisk
                                        .name = options.name,
                                        .socket_bytes = 4 * kMiB,
                                        .one_way = options.one_way,
-                                       .unicast_feedback = options.feedback == Feedback::kUnicast};
+                                       .route = carousel::request_route(options)};
   core_ = std::make_unique<carousel::Reception>(network.now(), options, std::move(settings), *store_, worker_,
                                                 callbacks());
 }

@@ -8,6 +8,7 @@ namespace saracast::testing {
 namespace {
 
 using transport::PacketType;
+using transport::RequestRoute;
 
 SimSite lan_site() { return {.down = {.delay = 500us}, .up = {.delay = 500us}, .local = true}; }
 
@@ -48,7 +49,7 @@ TEST_CASE("10,000 receivers at 1% loss complete with under 1% of feedback, recei
 }
 
 // The mean number of requests that one lost DATA packet draws from 1,000 receivers.
-double requests_for_shared_loss(transport::SenderSettings settings, bool unicast) {
+double requests_for_shared_loss(transport::SenderSettings settings, RequestRoute route = {}) {
   constexpr std::uint32_t kLosses = 12;
   settings.rate = megabits(0.4);
   Crowd crowd(4, settings, kLosses + 1, 40000);
@@ -59,7 +60,7 @@ double requests_for_shared_loss(transport::SenderSettings settings, bool unicast
     return data && data->offset > 10000 && hit.count() < kLosses &&
            hit.add(Range{data->session, data->session + 1ULL}) > 0;
   };
-  crowd.add_listeners(1000, crowd.network.add_site(site), 0, unicast);
+  crowd.add_listeners(1000, crowd.network.add_site(site), 0, route);
   double requests = 0;
   crowd.network.tap = [&](const SimNetwork::Host& host, ByteView bytes) {
     const auto status = transport::decode_status(bytes);
@@ -79,22 +80,33 @@ double requests_for_shared_loss(transport::SenderSettings settings, bool unicast
 }
 
 TEST_CASE("a loss shared by 1,000 receivers draws at most 10 requests") {
-  CHECK(requests_for_shared_loss({.expect_count = 1000}, false) <= 10);
-  CHECK(requests_for_shared_loss({}, false) <= 10);
-  CHECK(requests_for_shared_loss({.expect_count = 1000}, true) <= 10);
-  CHECK(requests_for_shared_loss({.plain = true}, false) <= 10);
+  CHECK(requests_for_shared_loss({.expect_count = 1000}) <= 10);
+  CHECK(requests_for_shared_loss({}) <= 10);
+  CHECK(requests_for_shared_loss({.expect_count = 1000}, RequestRoute::kSender) <= 10);
+  CHECK(requests_for_shared_loss({.plain = true}) <= 10);
 }
 
 TEST_CASE("content fills 85% of a satellite link whose return path is 9.6 kbit/s") {
-  for (const bool unicast : {true, false}) {
+  for (const RequestRoute route : {RequestRoute::kSender, RequestRoute::kEither}) {
     Crowd crowd(5, {.rate = megabits(8.1), .expect_count = 16}, 48);
     const SimSite satellite{.down = {.delay = 300ms, .bits_per_second = 8.1e6, .queue = 200ms},
                             .up = {.delay = 300ms, .bits_per_second = 9600, .queue = 2s}};
-    crowd.add_listeners(16, crowd.network.add_site(satellite), 0.01, unicast);
+    crowd.add_listeners(16, crowd.network.add_site(satellite), 0.01, route);
     REQUIRE(crowd.run_to_end(200s));
     const double fill = crowd.content_bytes / crowd.seconds() / megabits(8.1);
     MESSAGE("fill ", fill, ", wire ", crowd.wire());
     CHECK(fill >= 0.85);
+  }
+}
+
+TEST_CASE("receivers whose multicast doesn't reach the sender turn to unicast, unless told not to") {
+  for (const RequestRoute route : {RequestRoute::kEither, RequestRoute::kGroup}) {
+    Crowd crowd(10, {.rate = megabits(100), .expect_count = 100}, 2);
+    SimSite behind_a_router = lan_site();
+    behind_a_router.multicast_out = false;
+    crowd.add_listeners(100, crowd.network.add_site(behind_a_router), 0.05, route);
+    CHECK(crowd.run_to_end(5s) == (route == RequestRoute::kEither));
+    CHECK(crowd.wire() <= 1.25);
   }
 }
 
@@ -106,7 +118,7 @@ TEST_CASE("everyone completes through bursts, reordering, duplication, a partiti
                 150000 + 1456 * seed);
     const SimPath rough{.delay = 5ms, .jitter = 4ms, .loss = 0.05, .burst_packets = 8, .duplication = 0.02};
     const std::size_t site = crowd.network.add_site({rough, rough});
-    crowd.add_listeners(4, site, 0.05, seed % 4 == 3);
+    crowd.add_listeners(4, site, 0.05, seed % 4 == 3 ? RequestRoute::kSender : RequestRoute::kEither);
     crowd.network.run_for(100ms);
     crowd.listeners[0].host.partitioned = true;
     crowd.network.run_for(seed % 5 * 1s + 100ms);

@@ -93,9 +93,10 @@ void SimNetwork::fan_out(const std::shared_ptr<const Packet>& packet) {
     const auto arrive = [this, &site, packet] {
       for (Host* host : site.hosts) deliver(*host, *packet);
     };
-    if (site.config.local && &site == &sites_[packet->sender->site]) {
+    const Site& home = sites_[packet->sender->site];
+    if (site.config.local && &site == &home) {
       arrive();
-    } else {
+    } else if (home.config.multicast_out) {
       cross(site.config.down, site.down, *packet, arrive);
     }
   }

@@ -43,6 +43,8 @@ struct SimSite {
   SimPath up;
   // Its hosts hear each other's multicast directly, after the delay of `up`. Otherwise it goes by the hub.
   bool local = false;
+  // Unset: what its hosts send to the group never leaves it.
+  bool multicast_out = true;
 };
 
 class SimNetwork {

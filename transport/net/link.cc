@@ -43,6 +43,7 @@ class Link::Sockets {
   }
 
   void send(Outbox& outbox) {
+    if (plan_.mute) return outbox.clear();
     if (gate_.keyed() || blocked()) {
       for (const Outbox::Datagram& datagram : outbox.datagrams()) queue(datagram.to, outbox.bytes(datagram));
       flush();
@@ -122,7 +123,7 @@ class Link::Sockets {
   }
 
   void hint(Time heard, const Endpoint& to) {
-    if (heard < next_hint_ || blocked()) return;
+    if (plan_.mute || heard < next_hint_ || blocked()) return;
     next_hint_ = heard + kHintInterval;
     backlog_.add(to, [this](Bytes& out) { gate_.write_hint(out); });
     flush();

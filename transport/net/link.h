@@ -34,6 +34,8 @@ struct LinkOptions {
   // Hear the group only from this address.
   std::optional<Endpoint> source;
   std::optional<GroupKey> key;
+  // Send nothing, whatever is asked.
+  bool mute = false;
   int ttl = 1;
   // Zero: the route's, up to 1500.
   int mtu = 0;

@@ -1,5 +1,7 @@
 #include "transport/multicast/receive/requester.h"
 
+#include <utility>
+
 #include "transport/multicast/receive/lacking.h"
 
 namespace saracast::transport {
@@ -12,6 +14,7 @@ constexpr Duration kPlainSurveyPause = 25ms;
 constexpr Duration kLeastQuietTime = 150ms;
 // Requests that bring nothing come ever more rarely.
 constexpr unsigned kMostVainRequests = 8;
+constexpr unsigned kMostUnheeded = 3;
 constexpr Duration kLeastRestraint = 20ms;
 constexpr Duration kMostVainRestraint = 1s;
 constexpr Duration kMostRestraint = 15s;
@@ -21,20 +24,24 @@ constexpr unsigned kMostStatusPackets = 512;
 }  // namespace
 
 Requester::Requester(ReceiverContext& context, SessionTable& table, const std::optional<Pulse>& pulse)
-    : context_(context), table_(table), pulse_(pulse), timer_(kPlainTiming) {}
+    : context_(context),
+      table_(table),
+      pulse_(pulse),
+      timer_(kPlainTiming),
+      direct_(context.settings.route == RequestRoute::kSender) {}
 
 void Requester::handle_pulse(Time now, const Pulse& pulse) {
   const Duration hold = 2 * pulse.round_trip + 2ms;
   // Requests that only the sender hears take twice as long to suppress others.
   timer_.set_timing(now, {.group_size = pulse.group_size,
-                          .backoff = pulse.backoff * (context_.settings.unicast_feedback ? 2 : 1),
+                          .backoff = pulse.backoff * (direct_ ? 2 : 1),
                           .hold = pulse.repairing ? 4 * hold : hold,
                           .bulk_hold = pulse.resending ? 8 * hold + 200ms : hold});
   look_again();
 }
 
 void Requester::note_news(Time now) {
-  vain_requests_ = 0;
+  vain_requests_ = unheeded_ = 0;
   if (now == last_news_) return;
   // One long pause must not count for much: it is what quiet is measured against.
   news_gap_ += (std::min<Duration>(now - last_news_, 2 * news_gap_ + 10ms) - news_gap_) / 8;
@@ -76,7 +83,15 @@ Time Requester::deadline() const {
   return std::max(due, restrained_until_);
 }
 
-void Requester::poll_transmit(Time now, const Endpoint& to, double loss, Outbox& outbox) {
+// Multicast often goes one way only: for want of TTL, across a router, or from a Wi-Fi client.
+void Requester::choose_route(const Pulse& pulse) {
+  if (context_.settings.route != RequestRoute::kEither) return;
+  if (std::exchange(asked_after_, pulse.stamp) == pulse.stamp || ++unheeded_ <= kMostUnheeded) return;
+  direct_ = !direct_;
+  unheeded_ = 1;
+}
+
+void Requester::poll_transmit(Time now, const Endpoint& sender, double loss, Outbox& outbox) {
   if (now < deadline()) return;
   if (!timer_.in_round()) {
     if (Wants lacking = survey(now); !lacking.empty())
@@ -92,11 +107,10 @@ void Requester::poll_transmit(Time now, const Endpoint& to, double loss, Outbox&
     const Duration pause = kLeastRestraint * (1U << std::min(vain_requests_ - kMostVainRequests, 16U));
     restrained_until_ = now + std::min(pause, kMostVainRestraint);
   }
-  if (!pulse_) return send_status(now, lacking, to, outbox);
-  send_need(
-      now,
-      {pulse_->run, context_.id, context_.settings.unicast_feedback, pulse_->stamp, loss, std::move(lacking)},
-      to, outbox);
+  if (!pulse_) return send_status(now, lacking, destination(sender), outbox);
+  choose_route(*pulse_);
+  send_need(now, {pulse_->run, context_.id, direct_, pulse_->stamp, loss, std::move(lacking)},
+            destination(sender), outbox);
 }
 
 void Requester::send_need(Time now, Need need, const Endpoint& to, Outbox& outbox) {

@@ -23,13 +23,17 @@ class Requester {
   void restrain(Time now);
   void lift_restraint();
 
-  void poll_transmit(Time now, const Endpoint& to, double loss, Outbox& outbox);
+  void poll_transmit(Time now, const Endpoint& sender, double loss, Outbox& outbox);
+  [[nodiscard]] const Endpoint& destination(const Endpoint& sender) const {
+    return direct_ ? sender : context_.settings.group;
+  }
   [[nodiscard]] Time deadline() const;
   // A fading mean of the time between packets with news.
   [[nodiscard]] Duration news_gap() const { return news_gap_; }
 
  private:
   Wants survey(Time now);
+  void choose_route(const Pulse& pulse);
   void send_need(Time now, Need need, const Endpoint& to, Outbox& outbox);
   void send_status(Time now, const Wants& wants, const Endpoint& to, Outbox& outbox);
   [[nodiscard]] Status status_of(Toi toi, const Wants& wants) const;
@@ -43,6 +47,11 @@ class Requester {
   Time last_news_{};
   Duration news_gap_{};
   unsigned vain_requests_ = 0;
+  // Requests go to the sender, not the group.
+  bool direct_;
+  // Of the last pulse that a request followed, and how many such requests have brought nothing.
+  Stamp asked_after_{};
+  unsigned unheeded_ = 0;
   Duration restraint_{};
   Time restrained_until_{};
 };

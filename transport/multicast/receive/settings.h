@@ -6,6 +6,14 @@
 
 namespace saracast::transport {
 
+// Where requests go.
+enum class RequestRoute : std::uint8_t {
+  // To the group at first. A sender that pulses and doesn't heed them is tried the other way.
+  kEither,
+  kGroup,
+  kSender,
+};
+
 struct ReceiverSettings {
   Endpoint group;
   std::uint32_t channel = 0;
@@ -20,8 +28,7 @@ struct ReceiverSettings {
   std::uint64_t socket_bytes = UINT32_MAX;
   // Send nothing, ever.
   bool one_way = false;
-  // Send requests to the sender, not the group.
-  bool unicast_feedback = false;
+  RequestRoute route = RequestRoute::kEither;
 };
 
 }  // namespace saracast::transport

@@ -241,10 +241,9 @@ void Source::poll_transmit(Time now, Outbox& outbox) {
   if (now >= sweep_due_) sweep(now);
   talking_ = now - last_heard_ < kSenderGone;
   if (silent() || !talking_) return;
-  const Endpoint& to = context_.settings.unicast_feedback ? endpoint_ : context_.settings.group;
-  if (may_ask()) requester_.poll_transmit(now, to, meter_.recent_loss(), outbox);
+  if (may_ask()) requester_.poll_transmit(now, endpoint_, meter_.recent_loss(), outbox);
   report(now, outbox);
-  acknowledger_.poll_transmit(now, context_.settings, to, outbox);
+  acknowledger_.poll_transmit(now, context_.settings, requester_.destination(endpoint_), outbox);
 }
 
 Time Source::deadline() const {
