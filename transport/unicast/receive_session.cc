@@ -103,8 +103,9 @@ void ReceiveSession::begin(Time now, const MetadataPacket& metadata) {
   payload_at_ = now;
   tick_at_ = now + kReceiveTick;
   volunteer_at_ = now + keepalive_interval();
-  for (const Bytes& datagram : std::exchange(early_, {})) {
-    if (const std::optional<Data> data = decode_data(datagram)) assembly_->add(*data);
+  for (const EarlyData& early : std::exchange(early_, {})) {
+    if (early.route == Route::kUdpLite && !metadata.tolerates_errors) continue;
+    if (const std::optional<Data> data = decode_data(early.datagram)) assembly_->add(*data);
   }
 }
 
@@ -130,11 +131,9 @@ void ReceiveSession::handle_early_data(const Arrival& arrival, const Data& data)
     metadata_due_by_ = arrival.now + setup_.patience;
     volunteer_at_ = arrival.now;
   }
-  // Whether errors are tolerated is not known yet.
-  if (arrival.route == Route::kUdpLite && !data.payload.empty()) return;
   if (early_bytes_ + arrival.bytes > kMostEarlyBytes) return;
-  early_bytes_ += arrival.bytes + sizeof(Bytes);
-  encode(data, early_.emplace_back());
+  early_bytes_ += arrival.bytes + sizeof(EarlyData);
+  encode(data, early_.emplace_back(EarlyData{arrival.route}).datagram);
 }
 
 void ReceiveSession::advance(Time now) {

@@ -22,6 +22,12 @@ class ReceiveSession final : public Session {
     std::optional<Timestamp> timestamp;
   };
 
+  // DATA that came before the METADATA, encoded.
+  struct EarlyData {
+    Route route = Route::kUnicast;
+    Bytes datagram{};
+  };
+
   bool overhear(const Arrival& arrival, const DraftPacket& packet) override;
   void receive(const Arrival& arrival, const DraftPacket& packet) override;
   void transmit(Time now, Outboxes& out) override;
@@ -46,8 +52,7 @@ class ReceiveSession final : public Session {
   Endpoint group_sender_;
   // False for a put that is heard only on the group.
   bool unicast_ = false;
-  // DATA that came before the METADATA, encoded.
-  std::vector<Bytes> early_;
+  std::vector<EarlyData> early_;
   std::size_t early_bytes_ = 0;
   Time metadata_due_by_ = kNever;
   Width width_ = Width::k16;

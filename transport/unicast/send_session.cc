@@ -93,6 +93,7 @@ void SendSession::handle_status(Time now, Status status) {
     return fail({StatusCode::kWrongDescriptor, "the peer claims more bytes than there are"});
 
   const std::optional<ProbeLog::Probe> probe = probes_.answer(status, now - retry_interval());
+  receiver_lacks_metadata_ = status.lacks_metadata;
   if (!status.lacks_metadata) {
     take_holes(status);
   } else if (probe && is_stream() && floor_ > 0 && probe->number > probes_before_floor_) {
@@ -205,6 +206,11 @@ void SendSession::send_payload(Time now, Outboxes& out) {
                   : UINT64_MAX;
   const bool repaired = queue_->repairing();
   paced_ = false;
+  // It can keep only so much, and what it drops of such a stream is gone.
+  if (receiver_lacks_metadata_ && is_unreliable_stream(*metadata_)) {
+    if (!probes_.waiting()) send_probe(now, out);
+    return;
+  }
   while (window_.open()) {
     if (out.full() || now < window_.ready_at()) {
       paced_ = !queue_->drained();

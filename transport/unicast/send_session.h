@@ -63,6 +63,8 @@ class SendSession final : public Session {
   // A receiver that lacks the METADATA when it answers a later probe than these has started anew.
   std::uint32_t probes_before_floor_ = 0;
   bool metadata_owed_ = false;
+  // As its latest STATUS says.
+  bool receiver_lacks_metadata_ = false;
   bool status_owed_ = false;
   // Whether only the pacer keeps the next payload back.
   bool paced_ = false;

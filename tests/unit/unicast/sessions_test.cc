@@ -101,6 +101,18 @@ TEST_CASE("an unreliable stream sends nothing twice, and its receiver counts the
           0);
 }
 
+TEST_CASE("an unreliable stream loses no more for having lost its METADATA") {
+  for (std::uint64_t seed = 0; seed < 60; ++seed) {
+    CAPTURE(seed);
+    PeerBench bench(seed);
+    bench.loss = 0.3;
+    bench.server_rules.sessions.udp_lite = bench.client_rules.udp_lite = seed % 2 == 0;
+    BenchFile stream{std::string(1'000'000, 'x'), Content::kStream, /*tolerant=*/true};
+    REQUIRE(bench.finish(bench.put(stream)) == kSuccess);
+    CHECK(bench.files["f"].held.count() > 620'000);
+  }
+}
+
 TEST_CASE("only what was lost is sent again, also on a long path") {
   for (const Duration delay : {1ms, 300ms}) {
     PeerBench bench;
