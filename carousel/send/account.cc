@@ -29,17 +29,23 @@ std::string plight_of(const ReceiverInfo& receiver) {
                      100 * receiver.progress);
 }
 
-// "a (never heard), b (left at 40%)"
-std::string list_unfinished(const SendStatus& status, bool with_gone) {
+std::string list_first_few(const std::vector<std::string>& entries) {
+  const std::size_t count = entries.size();
   std::string list;
-  std::size_t count = 0;
-  for (const ReceiverInfo& receiver : status.receivers) {
-    if (receiver.state == State::kWhole || (receiver.state == State::kGone && !with_gone)) continue;
-    if (++count > kMostNamedReceivers) continue;
-    list += fmt::format("{}{} ({})", count > 1 ? ", " : "", receiver.name, plight_of(receiver));
-  }
+  for (std::size_t n = 0; n < std::min(count, kMostNamedReceivers); ++n)
+    list += (n > 0 ? ", " : "") + entries[n];
   return count > kMostNamedReceivers ? fmt::format("{} and {} more", list, count - kMostNamedReceivers)
                                      : list;
+}
+
+// "a (never heard), b (left at 40%)"
+std::string list_unfinished(const SendStatus& status, bool with_gone) {
+  std::vector<std::string> entries;
+  for (const ReceiverInfo& receiver : status.receivers) {
+    if (receiver.state == State::kWhole || (receiver.state == State::kGone && !with_gone)) continue;
+    entries.push_back(fmt::format("{} ({})", receiver.name, plight_of(receiver)));
+  }
+  return list_first_few(entries);
 }
 
 }  // namespace
@@ -66,6 +72,15 @@ std::pair<std::string, std::string> rate_limit(const transport::SenderEngine& en
   if (!limit || member == members.end()) return {};
   return {receiver_info(member->second).name,
           limit->short_of_room ? "its disk or CPU can't take more" : "its network path is full"};
+}
+
+std::string left_behind(const transport::SenderEngine& engine) {
+  std::vector<std::string> names;
+  for (const auto& [id, member] : engine.roster().members()) {
+    if (engine.governor().benched(id)) names.push_back(receiver_info(member).name);
+  }
+  std::sort(names.begin(), names.end());
+  return list_first_few(names);
 }
 
 void fill_status(Time now, const transport::SenderEngine& engine, SendStatus& status) {

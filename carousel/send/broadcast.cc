@@ -159,6 +159,11 @@ void Broadcast::advise(Time now) {
                     "key, and that UDP from them can reach this host; with no return path, use --one-way",
                     engine_.governor().adapts() ? ", so the rate stays at a trickle" : "")});
   }
+  if (const std::string slow = left_behind(engine_); !slow.empty() && slow != told_left_behind_) {
+    told_left_behind_ = slow;
+    host_.emit(Notice{.code = "below-min-rate",
+                      .text = "slower than --min-rate, and served after the others: " + slow});
+  }
   if (const auto limit = rate_limit(engine_); !limit.first.empty() && limit != told_limit_) {
     told_limit_ = limit;
     host_.emit(Notice{.code = "rate-limited",

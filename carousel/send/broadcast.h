@@ -72,6 +72,7 @@ class Broadcast {
   Time advice_due_ = kNever;
   bool told_of_silence_ = false;
   std::pair<std::string, std::string> told_limit_;
+  std::string told_left_behind_;
 };
 
 }  // namespace saracast::carousel

@@ -55,6 +55,23 @@ ReceiveOptions one_way_until(std::chrono::milliseconds timeout) {
   return options;
 }
 
+TEST_CASE("the sender names the receivers that --min-rate leaves behind") {
+  Fleet fleet(40);
+  fleet.put("file", 4 * kMiB);
+  fleet.add_receiver({}, 0, fleet.network.add_site({.down = {.delay = 1ms, .bits_per_second = 6e6}}));
+  fleet.add_receiver({}, 0, fleet.network.add_site({.down = {.delay = 1ms, .bits_per_second = 2e6}}));
+  SendOptions options = at_mbit(0, 2);
+  options.min_rate = 4'000'000;
+  fleet.send(options);
+  REQUIRE(fleet.run_to_end());
+  std::vector<std::string> told;
+  for (const Notice& notice : fleet.sender->events<Notice>()) {
+    if (notice.code == "below-min-rate") told.push_back(notice.text);
+  }
+  CHECK(told == std::vector<std::string>{"slower than --min-rate, and served after the others: r1"});
+  CHECK((fleet.mirrors(0) && fleet.mirrors(1)));
+}
+
 TEST_CASE("files of every edge size arrive right under loss, coded, plain, compressed and one-way") {
   for (int mode = 0; mode < 4; ++mode) {
     CAPTURE(mode);

@@ -69,8 +69,11 @@ void Governor::handle_report(Time now, const Report& report, Duration round_trip
   const bool slow = !catching_up_ && position >= guide->path.limit() &&
                     guide->path.delivery_rate() < 0.9 * settings_.least_rate;
   guide->slow_since = slow ? std::min(guide->slow_since, now) : kNever;
-  // One that loses nothing is keeping up, however late its answers are.
-  if (slow && now - guide->slow_since >= kBenchAfter && *guide->lost > lost_before) {
+  // One that loses nothing is keeping up, however late its answers are. But it takes pulses to measure loss,
+  // and a full queue can drop every one of them, since each follows right behind another packet.
+  const bool misses_pulses = report.held >= kBenchAfter && report.detail &&
+                             static_cast<double>(report.detail->rate) < 0.9 * settings_.least_rate;
+  if (slow && now - guide->slow_since >= kBenchAfter && (*guide->lost > lost_before || misses_pulses)) {
     remove(report.receiver);
     benched_.insert(report.receiver);
   }
