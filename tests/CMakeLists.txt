@@ -4,7 +4,7 @@ file(GLOB support CONFIGURE_DEPENDS support/*.cc)
 add_library(saracast_test_support OBJECT ${support})
 saracast_defaults(saracast_test_support)
 saracast_expose_folder(saracast_test_support)
-target_link_libraries(saracast_test_support PUBLIC doctest::doctest saracast_carousel)
+target_link_libraries(saracast_test_support PUBLIC doctest::doctest saracast_carousel PRIVATE SQLite::SQLite3)
 target_compile_definitions(saracast_test_support PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS DOCTEST_CONFIG_USE_STD_HEADERS)
 # Holds doctest's implementation, which must not follow an earlier include of its header.
 set_source_files_properties(support/main.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

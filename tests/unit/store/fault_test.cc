@@ -1,7 +1,9 @@
 #include <fmt/core.h>
 
 #include <system_error>
+
 #include "rig.h"
+#include "tests/support/state_faults.h"
 
 namespace saracast::testing {
 namespace {
@@ -136,6 +138,60 @@ TEST_CASE("power may be cut at each point, with any of the unsynced changes lost
       REQUIRE(outline(rig.disk.snapshot()) == outline(story.mirrors[instance]));
       REQUIRE(rig.leftovers() == 0);
     }
+  });
+}
+
+// A rig whose ledger is a file, of which the n-th change fails, and with `all_after` nothing works any more.
+struct FailingLedger {
+  FailingLedger(int n, bool all_after, bool& struck) {
+    rig.options.delete_withdrawn = true;
+    rig.ledger.reset();
+    rig.start();
+    struck = false;
+    faults.fails = [left = n, all_after, &struck]() mutable {
+      struck = --left <= 0;
+      return left == 0 || (all_after && struck);
+    };
+    rig.disk.set_hook([all_after, &struck](Operation, const std::string&) {
+      if (all_after && struck) throw std::system_error(EIO, std::generic_category(), "no power");
+    });
+  }
+
+  StateFaults faults;
+  Rig rig;
+};
+
+TEST_CASE("the ledger's own writes and syncs may fail") {
+  at_each_change([](const Story& story, int n, bool& struck) {
+    FailingLedger failing(n, false, struck);
+    Rig& rig = failing.rig;
+    for (std::size_t instance = 0; instance < story.instances.size(); ++instance) {
+      story.cycle(rig, instance);
+      REQUIRE(story.has_only_real_files(rig.disk));
+      REQUIRE((rig.is_whole() || story.converge(rig, instance)));
+      REQUIRE(outline(rig.disk.snapshot()) == outline(story.mirrors[instance]));
+    }
+  });
+}
+
+TEST_CASE("power may be cut while the ledger is written, with its unsynced changes lost too") {
+  at_each_change([](const Story& story, int n, bool& struck) {
+    FailingLedger failing(n, true, struck);
+    Rig& rig = failing.rig;
+    std::size_t instance = 0;
+    for (story.cycle(rig, 0); !struck && instance + 1 < story.instances.size();) story.cycle(rig, ++instance);
+    rig.store.reset();
+    failing.faults.fails = {};
+    rig.disk.set_hook({});
+    StateFaults::cut_power();
+    rig.disk.cut_power(n);
+    REQUIRE(story.has_only_real_files(rig.disk));
+    rig.start();
+    REQUIRE(rig.notices("state-damaged") == 0);
+    instance = std::min(instance + n % 2, story.instances.size() - 1);
+    REQUIRE(story.converge(rig, instance));
+    REQUIRE(outline(rig.disk.snapshot()) == outline(story.mirrors[instance]));
+    REQUIRE(rig.leftovers() == 0);
   });
 }
 
