@@ -1,6 +1,8 @@
 """What the tests of mirrors share."""
 import contextlib
 import os
+import signal
+import sqlite3
 import time
 from pathlib import Path
 
@@ -22,6 +24,11 @@ def tree_now(folder: Path) -> dict[str, tuple]:
             return lab.describe_tree(folder)
 
 
+def recorded_bytes(mirror: Path) -> int:
+    with contextlib.closing(sqlite3.connect(f"file:{mirror}/.saracast/ledger.db?mode=ro", uri=True)) as ledger:
+        return ledger.execute("SELECT total(size) FROM parts").fetchone()[0]
+
+
 class TestCase(lab.TestCase):
     def await_mirror(self, source: Path, *mirrors: Path, timeout: float = 30):
         expected = lab.describe_tree(source)
@@ -39,8 +46,9 @@ class TestCase(lab.TestCase):
         receiving.wait()
         return sender.sent().bytes - before
 
-    def cost_of_a_kill(self, victim: str, size: int, rate: str) -> float:
-        """Kills one end at 60% of a file and starts it again. Returns the bytes sent per byte of content."""
+    def cost_of_a_kill(self, victim: str, size: int, rate: str, let_commit: bool = False) -> float:
+        """Kills one end at 60% of a file and starts it again. Returns the bytes sent per byte of content.
+        With `let_commit` the sender is first held until the receiver has half on record, however slow its disk is."""
         sender, receiver = self.network(2)
         source, mirror = self.folder(f"{victim}-source"), self.folder(f"{victim}-mirror")
         self.write_noise(source / "large", size)
@@ -48,10 +56,14 @@ class TestCase(lab.TestCase):
                     "sender": (sender, "send", f"{source}/", "--expect", 1, "--rate", rate)}
         running = {end: host.start(*words).ready() for end, (host, *words) in commands.items()}
         lab.wait_until(lambda: sender.sent().bytes > 0.6 * size, "60%", timeout=300)
+        if let_commit:
+            os.kill(running["sender"].pid, signal.SIGSTOP)
+            lab.wait_until(lambda: recorded_bytes(mirror) >= size / 2, "the commit")
         running[victim].kill()
         self.assertFalse((mirror / "large").exists())
         host, *words = commands[victim]
-        running[victim] = host.start(*words)
+        running[victim] = host.start(*words).ready()
+        os.kill(running["sender"].pid, signal.SIGCONT)
         for process in running.values():
             process.wait(timeout=300)
         self.assert_same_tree(source, mirror)

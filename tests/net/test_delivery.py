@@ -29,7 +29,7 @@ class Content(lab.TestCase):
             receiver.lose(incoming=0.03)
             with self.subTest(flags=flags):
                 receiving = self.receive(receiver)
-                sender.run("send", f"{source}/", "--rate", "200M", *(flags or ["--expect", 1]))
+                sender.run("send", f"{source}/", "--rate", "200M", "--expect", 1, *flags)
                 receiving.wait()
                 self.assert_same_tree(source, self.folder(receiver.name))
 
@@ -187,7 +187,7 @@ class DraftOnly(lab.TestCase):
         for host in receivers:
             host.lose(incoming=0.05)
         processes = [self.receive(host) for host in receivers]
-        sender.run("send", f"{source}/", "--plain", "--rate", "50M")
+        sender.run("send", f"{source}/", "--plain", "--rate", "50M", "--expect", 2)
         for process in processes:
             process.wait()
         self.assert_same_tree(source, *(self.folder(host.name) for host in receivers))
@@ -258,15 +258,17 @@ class OneWay(lab.TestCase):
         receiver.lose(incoming=0.25)
         source = self.folder("source", {"large.bin": lab.noise(SLICE_BYTES + 500_000)})
         send = ("send", f"{source}/", "--one-way", "--rate", "100M", "--redundancy", "10%")
-        receiving = self.receive(receiver, "--one-way", "--timeout", "3s")
+        receiving = self.receive(receiver, "--one-way")
         sender.run(*send)
-        said = receiving.wait(status=1).stderr
+        receiving.wait_for("progress", count=len(receiving.events("progress")) + 2)
+        said = receiving.stop(status=1).wait_for("finished")["reason"]
         self.assertIn("large.bin", said)
         self.assertRegex(said, r"2\d(\.\d+)?%")
         self.assertGreater(int(re.search(r"--redundancy (\d+)", said)[1]), 33)
         self.assertEqual(names_in(self.folder(receiver.name)), set())
 
-        # Neither cycle is enough alone.
+        # Neither cycle is enough alone. Together they lose 2.5%, which fails one block in ten million.
+        receiver.lose(incoming=0.1)
         receiving = self.receive(receiver, "--one-way")
         sender.run(*send)
         receiving.wait()

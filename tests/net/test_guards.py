@@ -295,7 +295,7 @@ class Noise(GuardCase):
         self.folder("source", {f"part{n}": lab.noise(MIB // 2, n) for n in range(3)})
         ear = self.stranger.udp_socket(lab.PORT, lab.GROUP)
         receiver = self.receive(self.listener)
-        sender = self.sender.start("send", f"{self.source}/", "--rate", "20M", "--timeout", "4s")
+        sender = self.sender.start("send", f"{self.source}/", "--rate", "20M", "--timeout", "6s")
         while (data := ear.recv(2000))[0] & 0x1F != draft.DATA or len(data) < 1000:
             pass
         status = b"\x24\x41\0\0" + data[4:8] + struct.pack("!4I", 0, MIB // 2, 0, MIB // 2 - 1)

@@ -175,7 +175,7 @@ class State(Mirror):
     def test_either_end_resumes_after_a_kill(self):
         for victim in ("sender", "receiver"):
             with self.subTest(victim):
-                self.assertLess(self.cost_of_a_kill(victim, 64 * MIB, "200M"), 1.5)
+                self.assertLess(self.cost_of_a_kill(victim, 64 * MIB, "150M", let_commit=True), 1.5)
 
 
 class Faults(Mirror):

@@ -89,6 +89,12 @@ class Addresses(NetworkCase):
         self.assertEqual({(packet.destination, packet.destination_port) for packet in back}, {(hosts[0].address, 9001)})
         self.assertTrue(capture.packets(type=NEED, source=hosts[0].address, destination="239.1.2.3"))
 
+    def test_requests_that_die_on_the_way_to_the_sender_are_sent_to_it_directly(self):
+        hosts = self.lossy(3)
+        # As a TTL of 1 does behind a router.
+        capture = self.deliver_to("239.1.2.3", hosts, receive=["--ttl", 0])
+        self.assertTrue(capture.packets(type=NEED, destination=hosts[0].address))
+
 
 class Packets(NetworkCase):
     def check_options(self, group: str):
@@ -165,7 +171,7 @@ class BadLinks(NetworkCase):
         source = self.source(2 << 20)
         receiving = self.receive(receiver, *flags)
         sending = sender.start("send", f"{source}/", "--expect", 1, "--rate", "10M", *flags)
-        receiving.wait_for("instance-begun")
+        lab.wait_until(lambda: sender.sent().bytes > 100_000, "the first packets")
         host, process = (sender, sending) if at_sender else (receiver, receiving)
         cut(host)
         self.assertIn("eth0", process.wait_for("notice", code="link-down")["text"])
@@ -223,8 +229,9 @@ class Messages(NetworkCase):
     def test_the_sender_names_the_receivers_that_are_missing(self):
         sender, receiver = self.network(2)
         self.receive(receiver)
-        sending = sender.run("send", self.source(), "--expect", f"{receiver.name},absent-one", "--timeout", "2s", status=1)
-        self.assert_says(sending, "absent-one")
+        sending = sender.start("send", self.source(), "--expect", f"{receiver.name},absent-one")
+        sending.wait_for("receiver", state="whole")
+        self.assert_says(sending.stop(status=1), "absent-one")
         self.assertNotIn(receiver.name, sending.stderr)
 
     def test_too_large_an_mtu_names_the_limit(self):
@@ -245,7 +252,7 @@ class Messages(NetworkCase):
 
     # These two send no news of the interface, so the limit has to be asked for when a packet is refused.
     def test_a_route_that_shrinks_names_the_limit_once(self):
-        self.check_shrinking(lambda host: host.ip("route add 224.0.0.0/4 dev eth0 mtu 1400"))
+        self.check_shrinking(lambda host: host.ip("route add 239.0.0.0/8 dev eth0 mtu 1400"), "239.1.2.3")
 
     def test_an_ipv6_link_that_shrinks_names_the_limit_once(self):
         self.check_shrinking(lambda host: host.sysctl("net.ipv6.conf.eth0.mtu", 1400), lab.GROUP6)
