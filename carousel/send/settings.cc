@@ -11,7 +11,6 @@ namespace {
 // Survives about 5% of random loss.
 constexpr double kOneWayRedundancy = 0.15;
 constexpr std::uint64_t kLeastRate = 1000;
-constexpr unsigned kMostWeight = 100;
 
 void require_option(bool holds, const char* complaint) {
   if (!holds) throw std::invalid_argument(complaint);
@@ -20,6 +19,7 @@ void require_option(bool holds, const char* complaint) {
 }  // namespace
 
 void check_send_options(const SendOptions& options) {
+  check_channel(options.channel);
   const bool expects = options.expect_count > 0 || !options.expect_names.empty();
   require_option(!options.one_way || options.rate > 0,
                  "--one-way needs --rate: with nothing coming back, the sender can't find the link's rate");
@@ -42,7 +42,7 @@ void check_send_options(const SendOptions& options) {
   require_option(options.rate == 0 || options.min_rate <= options.rate,
                  "--min-rate must not be above --rate");
   for (const Priority& priority : options.priorities) {
-    require_option(priority.weight >= 1 && priority.weight <= kMostWeight,
+    require_option(priority.weight >= 1 && priority.weight <= Priority::kMostWeight,
                    "a --priority must be from 1 to 100");
   }
   for (const std::string& name : options.expect_names) {

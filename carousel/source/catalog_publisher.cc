@@ -45,7 +45,7 @@ void CatalogPublisher::load_catalog() {
   id_ = catalog_.ledger.id;
   if (store_.was_damaged()) {
     grant_.notices.push_back(
-        {Notice::Level::kWarning, "state-rebuilt",
+        {Notice::Level::kWarning, "state-damaged",
          fmt::format("the state in {} was damaged, so this is a new carousel; with --sync, "
                      "receivers fetch only what they lack",
                      setup_.state_file)});

@@ -20,7 +20,8 @@ Options receive_options() {
           {"delete", "", "Remove files that a carousel delivered and no longer lists, unless changed here."},
           {"source", "ADDR", "Hear only the sender with this address, by a source-specific join."},
           {"feedback", "multicast|unicast",
-           "Where requests for repair go. Default: multicast, or unicast with --source."},
+           "Where requests for repair go. Default: multicast, or unicast if the sender doesn't hear those or "
+           "with --source."},
           {"trust", "FILE", "Accept only what is signed by the owner of this public key.", Count::kMany},
           {"exec", "COMMAND",
            "Run this for each published file: a shell line that finds the file's path in $1, or a program, "

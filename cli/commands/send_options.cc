@@ -19,7 +19,7 @@ std::uint64_t parse_cycles(std::string_view text) {
 Priority parse_priority(std::string_view text) {
   const std::size_t sign = text.rfind('=');
   if (sign == 0 || sign == text.npos) throw std::invalid_argument("expected GLOB=N, such as '*.idx=3'");
-  return {std::string(text.substr(0, sign)), number_in(1U, 1000U)(text.substr(sign + 1))};
+  return {std::string(text.substr(0, sign)), number_in(1U, Priority::kMostWeight)(text.substr(sign + 1))};
 }
 
 struct Expectation {

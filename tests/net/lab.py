@@ -21,6 +21,7 @@ import hashlib
 import json
 import os
 import random
+import re
 import shutil
 import signal
 import socket
@@ -39,6 +40,8 @@ BROADCAST = "10.77.255.255"
 
 _CLONE_NEWUSER, _CLONE_NEWNET = 0x10000000, 0x40000000
 _libc = ctypes.CDLL(None, use_errno=True)
+
+_NOTICES = (Path(__file__).parents[2] / "docs/json.md").read_text().split("### Notices")[1].split("\n## ")[0]
 
 long_test = unittest.skipUnless(os.environ.get("SARACAST_LONG_TESTS"), "a long test: run.py --long")
 
@@ -276,13 +279,15 @@ class Network:
         return self
 
     def __exit__(self, *_):
-        """Kills what still runs, and fails if anything crashed or a sanitizer spoke."""
+        """Kills what still runs, and fails if anything crashed, a sanitizer spoke, or a notice is not in the manual."""
         with self.resources:
             for process in self.processes:
                 process.kill()
             for process in self.processes:
                 crashed = -process.popen.returncode in (signal.SIGSEGV, signal.SIGABRT, signal.SIGBUS)
                 assert not (crashed or "Sanitizer" in process.stderr or ": runtime error:" in process.stderr), str(process)
+                for code in re.findall(r'"event":"notice".*?"code":"(.*?)"', process.stdout):
+                    assert f"`{code}`" in _NOTICES, f"docs/json.md lacks the notice {code}"
 
 
 class TestCase(unittest.TestCase):

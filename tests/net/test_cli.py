@@ -63,6 +63,9 @@ class Calls(CommandTest):
         source = self.source({"a": b"a"})
         for words, hint in ((["sned"], "send"), (["send"], "PATH"), (["send", source, "--rate", "fast"], "100M"),
                             (["send", source, "--one-way"], "--rate"), (["send", source, "--interface", "no0"], "eth0"),
+                            (["send", source, "--channel", "x" * 256], "255"), (["send", source, "--mtu", 0], "576"),
+                            (["receive", self.out, "--channel", "x" * 256], "255"),
+                            (["send", source, "--priority", "a=0"], "1 to 100\n"),
                             (["send", source, "--report", self.root / "no/r.json"], "can't write"),
                             (["send", source, "--config", self.root / "none.json"], "none.json")):
             with self.subTest(words):
@@ -138,8 +141,9 @@ class Output(CommandTest):
     def test_report_names_the_missing(self):
         self.receive("--name", "here")
         path = self.root / "report.json"
-        sending = self.sender.run("send", self.source({"a": b"x"}), "--expect", "here,absent", "--timeout", "2s",
-                                  "--report", path, status=1)
+        sending = self.sender.start("send", self.source({"a": b"x"}), "--expect", "here,absent", "--report", path)
+        sending.wait_for("receiver", state="whole")
+        sending.stop(status=1)
         report = json.loads(path.read_text())
         self.assertIn("absent", sending.stderr)
         self.assertEqual((report["delivered"], report["running"]), (False, False))

@@ -43,6 +43,8 @@ struct CarouselOptions {
 // Matching files go before those of a lower weight, and, with cycles, `weight` times in each. The default
 // weight is 1.
 struct Priority {
+  static constexpr unsigned kMostWeight = 100;
+
   std::string pattern;
   unsigned weight = 1;
 };
@@ -94,7 +96,8 @@ struct ReceiveOptions : CarouselOptions {
   bool delete_withdrawn = false;
   // Hear only this address, with a source-specific join.
   std::string source;
-  // Where requests for repair go. Unset: to the group, or to the sender when `source` is given.
+  // Where requests for repair go. Unset: to the group, or to the sender if it does not hear those or
+  // `source` is given.
   std::optional<Feedback> feedback;
   // Public keys. With any, only what one of them signed is accepted.
   std::vector<std::string> trust_files;

@@ -85,7 +85,7 @@ TEST_CASE_FIXTURE(RealSource, "damaged state is set aside") {
   const Refresh refresh = open_publisher(options)->refresh(true);
   CHECK(refresh.instance->info.files == 2);
   REQUIRE(refresh.notices.size() == 1);
-  CHECK(refresh.notices[0].code == "state-rebuilt");
+  CHECK(refresh.notices[0].code == "state-damaged");
   CHECK(std::filesystem::exists(file + ".damaged"));
 }
 
