@@ -9,6 +9,7 @@ constexpr Duration kFlushPause = 1s;
 constexpr Duration kWorkPause = 100ms;
 constexpr Duration kSilenceAdvice = 5s;
 constexpr Duration kExplanationPause = 10s;
+constexpr Duration kTroublePause = 60s;
 // A receiver that has finished with one sender stays for another that it has heard this lately.
 constexpr Duration kOtherSenderPatience = 3s;
 
@@ -88,8 +89,24 @@ void Reception::handle(Time now, const finding::Finished& finished) {
   if (heard.told_whole && !told) host_.emit(InstanceWhole{finished.info});
 }
 
-void Reception::handle(Time /*now*/, const finding::Trouble& trouble) {
+void Reception::handle(Time now, const finding::Rechecked& rechecked) {
+  if (transport::Source* source = engine_.find(rechecked.source)) source->end_recheck(now);
+}
+
+void Reception::handle(Time now, const finding::Trouble& trouble) {
   engine_.set_trouble(trouble_ = trouble.reason);
+  if (trouble.fatal) {
+    fatal_ = true;
+    stop(now);
+  } else if (trouble_.empty()) {
+    if (std::exchange(recovery_owed_, false))
+      host_.emit(Notice{.code = "writing-again", .text = "writing works again"});
+  } else if (trouble_ != told_trouble_ || now >= retell_after_) {
+    told_trouble_ = trouble_;
+    retell_after_ = now + kTroublePause;
+    recovery_owed_ = true;
+    host_.emit(Notice{Notice::Level::kError, "cannot-write", trouble_});
+  }
 }
 
 void Reception::handle(Time /*now*/, const Event& event) {
@@ -109,6 +126,21 @@ void Reception::handle(Time /*now*/, const Event& event) {
     }
   }
   host_.emit(event);
+}
+
+// An exact mirror that stays must not confirm, to a later send, files that have been changed or removed here.
+// Without --delete the folder may be an inbox, whose files are taken away on purpose.
+void Reception::recheck_for_new_runs(Time now) {
+  if (!options_.follow || !options_.delete_withdrawn || options_.one_way) return;
+  std::erase_if(rechecked_runs_, [this](const auto& entry) { return engine_.find(entry.first) == nullptr; });
+  for (const auto& [id, source] : engine_.sources()) {
+    const auto& pulse = source->pulse();
+    if (!pulse || pulse->one_way || source->rechecking()) continue;
+    const auto [checked, added] = rechecked_runs_.try_emplace(id, pulse->run);
+    if (!added && std::exchange(checked->second, pulse->run) == pulse->run) continue;
+    source->begin_recheck(now);
+    queue_.post([carousel = id](Store& store) { store.recheck(carousel); });
+  }
 }
 
 void Reception::flush_if_due(Time now) {
@@ -198,6 +230,7 @@ void Reception::poll_transmit(Time now, transport::Outbox& outbox) {
     std::visit([&](const auto& found) { handle(now, found); }, finding);
   }
   engine_.set_heads_help(queue_.heads_help());
+  if (phase_ == Phase::kRunning) recheck_for_new_runs(now);
   advance_phase(now);
   engine_.poll_transmit(now, outbox);
   if (phase_ != Phase::kRunning) return;
@@ -226,6 +259,7 @@ ReceiveStatus Reception::status(Time now) const {
 }
 
 std::string Reception::undelivered_reason() const {
+  if (fatal_) return trouble_;
   // A carousel whose sender has fallen silent counts only if none has finished since.
   Time last_finished{};
   for (const auto& [carousel, heard] : heard_) {

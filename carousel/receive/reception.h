@@ -50,9 +50,11 @@ class Reception {
   void handle(Time now, const finding::Examined& examined);
   void handle(Time now, const finding::Listed& listed);
   void handle(Time now, const finding::Finished& finished);
+  void handle(Time now, const finding::Rechecked& rechecked);
   void handle(Time now, const finding::Trouble& trouble);
   void handle(Time now, const Event& event);
 
+  void recheck_for_new_runs(Time now);
   void flush_if_due(Time now);
   void advise(Time now);
   void advance_phase(Time now);
@@ -75,7 +77,14 @@ class Reception {
   ReceiveStatus totals_;
   Shortfall shortfall_;
   std::string trouble_;
+  bool fatal_ = false;
+  // Trouble can come and go, so one reason is told only now and then.
+  std::string told_trouble_;
+  Time retell_after_{};
+  bool recovery_owed_ = false;
   std::string complaint_;
+  // The run of each sender that the folder was last checked for.
+  std::map<CarouselId, transport::RunId> rechecked_runs_;
 
   // The store is flushed when work has paused, and in any case now and then.
   Time flush_due_;

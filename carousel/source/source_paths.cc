@@ -32,6 +32,8 @@ SourcePath locate_source(const std::string& path) {
   };
   struct stat about {};
   if (lstat(path.c_str(), &about) != 0) throw refuse(std::generic_category().message(errno));
+  if (!S_ISREG(about.st_mode) && !S_ISDIR(about.st_mode) && !S_ISLNK(about.st_mode))
+    throw refuse("it is a device, a socket or a FIFO; copy it to a file, or stream it with saracast put");
   const std::string name(last_part_of(path));
   if (name.empty() || name == "." || name == "..") return {absolute_folder(path), ""};
   if (const std::optional<Refusal> refusal = manifest::check_name(name)) throw refuse(refusal->reason);

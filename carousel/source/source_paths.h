@@ -8,7 +8,8 @@
 namespace saracast::carousel::publishing {
 
 // As in rsync, a path that ends in "/", "." or ".." stands for what is in the folder. The result is sorted,
-// and has each path once. Throws std::invalid_argument if one is missing, or if two would give the same name.
+// and has each path once. Throws std::invalid_argument if one is missing or special, or if two would give the
+// same name.
 std::vector<SourcePath> locate_sources(const SendOptions& options);
 
 // The file that the path leads to, through any links.

@@ -87,6 +87,17 @@ void FolderStore::start() {
   commit_and_finish();
 }
 
+void FolderStore::recheck(CarouselId carousel) {
+  // Without workers, recovery will do the same.
+  if (Holdings* holdings = workers_ ? carousels_.find(carousel) : nullptr) {
+    guard([&] {
+      release_changed_files(workers_->site, *holdings);
+      commit_and_finish();
+    });
+  }
+  reporter_.add(finding::Rechecked{carousel});
+}
+
 void FolderStore::spool(ObjectKey key, Fragment fragment) {
   guard_object(key, [&] { spool_.append(carousels_.follow(key), fragment); });
 }
@@ -153,7 +164,16 @@ void FolderStore::commit_and_finish() {
 
 void FolderStore::probe() {
   const std::string path = numbered_path(kStageFolder, FileId{0});
-  make_state_folders(disk_);
+  try {
+    make_state_folders(disk_);
+  } catch (const std::system_error& error) {
+    // A folder that is still open can be looked at, but nothing can be made in it.
+    if (error.code() == std::errc::no_such_file_or_directory &&
+        !disk_.stat(std::string(manifest::kStateFolder)))
+      reporter_.add(
+          finding::Trouble{"the folder has been removed: start the receiver again", /*fatal=*/true});
+    throw;
+  }
   disk_.open_write(path)->write(0, Bytes(64 * kKiB));
   disk_.sync();
   disk_.remove(path);

@@ -22,6 +22,7 @@ class FolderStore : public Store {
   ~FolderStore() override;
 
   void recover() override;
+  void recheck(CarouselId carousel) override;
   [[nodiscard]] bool heads_help() const override { return has_content_ || !filter_.admits_all(); }
   void spool(ObjectKey key, Fragment fragment) override;
   void complete(ObjectKey key, Fragment fragment) override;

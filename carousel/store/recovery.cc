@@ -59,6 +59,16 @@ void recover_files(const Site& site, Stage& stage) {
   }
 }
 
+void release_changed_files(const Site& site, Holdings& carousel) {
+  site.ledger.begin_cheaply();
+  RangeSet changed;
+  site.ledger.each_file([&](const FileRecord& file) {
+    const bool listed = file.carousel == carousel.id && file.progress == Progress::kPlaced && !file.withdrawn;
+    if (listed && !file.optional && !is_still_placed(site, file)) changed.add(site.ledger.tois(file.id));
+  });
+  carousel.release(changed);
+}
+
 std::vector<std::string> take_damage_notes(const Site& site) {
   std::vector<std::string> notes;
   std::map<CarouselId, RangeSet> damaged;

@@ -92,15 +92,22 @@ struct Finished {
   std::string failure;
 };
 
+// Ends a recheck(), after any Lost that it gave.
+struct Rechecked {
+  CarouselId source{};
+};
+
 // Writing fails for this reason, or, when it is empty, works again.
 struct Trouble {
   std::string reason;
+  // It never will.
+  bool fatal = false;
 };
 
 }  // namespace finding
 
 using Finding = std::variant<finding::Settled, finding::Lost, finding::Spooled, finding::Examined,
-                             finding::Listed, finding::Finished, finding::Trouble, Event>;
+                             finding::Listed, finding::Finished, finding::Rechecked, finding::Trouble, Event>;
 
 // What current instances still lack.
 struct Shortfall {
@@ -119,6 +126,8 @@ class Store {
 
   // Checks the state against the folder, and reports what is spooled. Called once, first.
   virtual void recover() = 0;
+  // Looks again at what a carousel has delivered. What has changed or gone since is Lost.
+  virtual void recheck(CarouselId carousel) = 0;
   // Whether a head could save a download, because the folder has content or a filter is set.
   [[nodiscard]] virtual bool heads_help() const = 0;
 

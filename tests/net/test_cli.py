@@ -64,6 +64,7 @@ class Calls(CommandTest):
         for words, hint in ((["sned"], "send"), (["send"], "PATH"), (["send", source, "--rate", "fast"], "100M"),
                             (["send", source, "--one-way"], "--rate"), (["send", source, "--interface", "no0"], "eth0"),
                             (["send", source, "--channel", "x" * 256], "255"), (["send", source, "--mtu", 0], "576"),
+                            (["send", "/dev/null"], "device"),
                             (["receive", self.out, "--channel", "x" * 256], "255"),
                             (["send", source, "--priority", "a=0"], "1 to 100\n"),
                             (["send", source, "--report", self.root / "no/r.json"], "can't write"),

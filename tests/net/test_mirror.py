@@ -51,6 +51,20 @@ class SecondSend(Mirror):
         self.assertLess(self.send("--sync"), 50_000)
         self.assert_same_tree(self.source, self.mirror)
 
+    def test_a_follower_confirms_only_what_it_still_holds(self):
+        inbox = self.folder("inbox")
+        self.receiver.start("receive", self.mirror, "--follow", "--delete").ready()
+        self.receiver.start("receive", inbox, "--follow").ready()
+        self.sender.run("send", f"{self.source}/", "--expect", 2)
+        for change_at_the_source in ({}, {"added": b"new"}):
+            self.folder("source", change_at_the_source)
+            shutil.rmtree(self.mirror / "docs")
+            (self.mirror / "note").write_bytes(b"edited here")
+            (inbox / "note").unlink(missing_ok=True)
+            self.sender.run("send", f"{self.source}/", "--expect", 2)
+            self.assert_same_tree(self.source, self.mirror)
+            self.assertFalse((inbox / "note").exists())
+
     def test_a_new_receiver_gets_what_was_sent_before(self):
         self.send()
         self.deliver(self.hosts, self.source, self.folder("second"))
@@ -238,6 +252,14 @@ class Faults(Mirror):
         self.folder("source", {"large": noise(6 * MIB)})
         self.await_mirror(self.source, self.mirror)
         lab.wait_until(lambda: any("full" in event["problem"] for event in sending.events("receiver")), "the report")
+        self.assertIn("full", receiving.wait_for("notice", code="cannot-write")["text"])
         self.assertEqual((disk / "mirror/large").read_bytes(), FILES["large"])
         (disk / "ballast").unlink()
         self.await_mirror(self.source, disk / "mirror")
+        self.assertTrue(receiving.events("notice", code="writing-again"))
+
+    def test_a_receiver_whose_folder_is_removed_says_so_and_ends(self):
+        receiving = self.receiver.start("receive", self.mirror, "--follow").ready()
+        # The receiver may be making its state folder anew meanwhile.
+        lab.wait_until(lambda: shutil.rmtree(self.mirror, ignore_errors=True) or not self.mirror.exists(), "the removal")
+        self.assertIn("has been removed", receiving.wait(status=1).stderr)

@@ -72,6 +72,24 @@ TEST_CASE("the sender names the receivers that --min-rate leaves behind") {
   CHECK((fleet.mirrors(0) && fleet.mirrors(1)));
 }
 
+TEST_CASE("a receiver tells its own user of a disk that fails, once, and of its return") {
+  Fleet fleet(41);
+  fleet.put("file", 100'000);
+  const SimReceiver& receiver = fleet.add_receiver({}, 0);
+  fleet.send(at_mbit(10, 1));
+  fleet.disks[0].set_hook([](MemoryDisk::Operation operation, const std::string& path) {
+    if (operation == MemoryDisk::Operation::kRename)
+      throw std::system_error(EIO, std::generic_category(), path);
+  });
+  fleet.network.run_for(20s);
+  fleet.disks[0].set_hook({});
+  REQUIRE(fleet.run_to_end());
+  std::vector<std::string> codes;
+  for (const Notice& notice : receiver.events<Notice>()) codes.push_back(notice.code);
+  CHECK(codes == std::vector<std::string>{"cannot-write", "writing-again"});
+  CHECK(fleet.mirrors(0));
+}
+
 TEST_CASE("files of every edge size arrive right under loss, coded, plain, compressed and one-way") {
   for (int mode = 0; mode < 4; ++mode) {
     CAPTURE(mode);

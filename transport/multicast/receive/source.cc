@@ -163,6 +163,16 @@ void Source::handle_finished(Time now, Toi cid, const std::string& failure) {
   if (!pulse_ && failure.empty()) acknowledger_.handle_stored(only(cid), jittered(now));
 }
 
+void Source::begin_recheck(Time now) {
+  if (reporter_ && finished()) reporter_->begin_receiving(now);
+  rechecking_ = true;
+}
+
+void Source::end_recheck(Time now) {
+  rechecking_ = false;
+  if (reporter_ && finished()) reporter_->begin_receipt(now);
+}
+
 void Source::report_now() {
   if (reporter_) reporter_->owe(Reporter::Kind::kFull);
 }

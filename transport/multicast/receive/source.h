@@ -37,6 +37,10 @@ class Source {
   void handle_lost(Time now, const RangeSet& tois);
   void handle_finished(Time now, Toi cid, const std::string& failure);
 
+  // Between these two, no receipt is given: the sink is making sure that it still holds what it took.
+  void begin_recheck(Time now);
+  void end_recheck(Time now);
+
   void report_now();
   // Tells the sender, and has the sink examine every unfinished object.
   void leave();
@@ -52,9 +56,12 @@ class Source {
   [[nodiscard]] const std::optional<Pulse>& pulse() const { return pulse_; }
   [[nodiscard]] const PathMeter& meter() const { return meter_; }
   [[nodiscard]] const Endpoint& endpoint() const { return endpoint_; }
+  [[nodiscard]] bool rechecking() const { return rechecking_; }
   [[nodiscard]] Time last_heard() const { return last_heard_; }
   // With the instance that the sender is at.
-  [[nodiscard]] bool finished() const { return finished_ && (!pulse_ || pulse_->cid == finished_->cid); }
+  [[nodiscard]] bool finished() const {
+    return finished_ && !rechecking_ && (!pulse_ || pulse_->cid == finished_->cid);
+  }
 
  private:
   struct Finished {
@@ -88,6 +95,7 @@ class Source {
   std::optional<Finished> finished_;
   // The last object from this endpoint turned out bad, so it may be the impostor.
   bool doubted_ = false;
+  bool rechecking_ = false;
   bool talking_ = false;
   bool leaving_ = false;
 };
