@@ -98,6 +98,7 @@ Bytes PartialFile::record_head(std::string_view boot) const {
   Bytes head{kPartialFormat};
   transport::MetadataPacket identity = metadata_;
   identity.session = 0;
+  identity.moved = false;
   identity.width = transport::Width::k64;
   identity.entry.path = boot;
   encode(identity, head);

@@ -218,7 +218,9 @@ function packets.METADATA(r)
     local range = r:take(4)
     r:show(name, range, NSTime(range:uint() + 946684822, 0))
   end
-  return ("%.0f %s, %.0f bytes"):format(session, r:path(), size)
+  local path = r:path()
+  local moved = r:left() >= 5 and r:take(5):raw() == "moved"
+  return ("%.0f %s, %.0f bytes%s"):format(session, path, size, moved and ", a moved get" or "")
 end
 
 function packets.DATA(r)

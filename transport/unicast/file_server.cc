@@ -72,7 +72,7 @@ void FileServer::handle_stranger(const Arrival& arrival, std::uint32_t id, const
   }
   const auto* metadata = std::get_if<MetadataPacket>(&packet);
   if (arrival.route == Route::kGroup &&
-      (!rules_.sessions.group || !metadata || is_carousel_object(*metadata)))
+      (!rules_.sessions.group || !metadata || metadata->moved || is_carousel_object(*metadata)))
     return;
   if (!rules_.writable) return reply(arrival, Status{.session = id, .code = StatusCode::kAccessDenied});
   if (!admit(arrival, id, StatusCode::kCannotReceive)) return;

@@ -43,7 +43,9 @@ void GroupMoves::move(Time now, Audience& audience) {
   SessionSetup setup = group_;
   setup.id = first.setup().id;
   audience.sender = std::make_unique<GroupSender>(
-      now, setup, GroupSendRules{.pacer = fixed_rate_ ? fixed_rate_ : &audience.pacer, .start = first.edge()},
+      now, setup,
+      GroupSendRules{
+          .pacer = fixed_rate_ ? fixed_rate_ : &audience.pacer, .start = first.edge(), .moved = true},
       storage_.read(first.metadata()->entry.path));
   for (const auto& session : audience.sessions) session->yield_until(now + kYieldTime);
 }

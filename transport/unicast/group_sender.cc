@@ -30,6 +30,7 @@ void GroupSender::close() {
 void GroupSender::begin() {
   metadata_ = *source_->metadata();
   metadata_->session = setup_.id;
+  metadata_->moved = rules_.moved;
   const bool stream = metadata_->content == Content::kStream;
   metadata_->width = stream ? std::min(setup_.widest, Width::k32) : width_for(metadata_->entry.size);
   if (metadata_->width > setup_.widest) return fail({StatusCode::kTooLong, describe(StatusCode::kTooLong)});

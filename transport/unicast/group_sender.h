@@ -16,6 +16,8 @@ struct GroupSendRules {
   std::uint64_t cycles = 1;
   // The first cycle begins here, and sends what lies before last.
   std::uint64_t start = 0;
+  // See MetadataPacket.
+  bool moved = false;
 };
 
 // A blind put that asks for no STATUS: to a group, or over a one-way link (Saratoga, 2). It repeats the

@@ -4,6 +4,7 @@ namespace saracast::transport {
 namespace {
 
 constexpr std::size_t kChecksumWordBytes = 4;
+constexpr std::string_view kMovedMark = "moved";
 
 bool checksum_length_fits(ChecksumType type, std::size_t bytes) {
   if (type == ChecksumType::kCrc32c) return bytes == 4;
@@ -26,6 +27,7 @@ void encode(const MetadataPacket& metadata, Bytes& out) {
   writer.u32(metadata.session);
   writer.put(metadata.checksum);
   encode(metadata.entry, out, metadata.width);
+  if (metadata.moved) writer.put(bytes_of(kMovedMark));
 }
 
 std::optional<MetadataPacket> decode_metadata(ByteView datagram) {
@@ -40,6 +42,7 @@ std::optional<MetadataPacket> decode_metadata(ByteView datagram) {
   const ByteView checksum = in.take(flags.get<std::size_t>(24, 4) * kChecksumWordBytes);
   metadata.checksum.assign(checksum.begin(), checksum.end());
   metadata.entry = read_directory_entry(in);
+  metadata.moved = text_of(in.take_rest()).starts_with(kMovedMark);
   if (!in.ok() || !checksum_length_fits(metadata.checksum_type, checksum.size()) ||
       metadata.entry.size > largest_value(metadata.width))
     return std::nullopt;

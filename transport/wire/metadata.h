@@ -20,6 +20,9 @@ struct MetadataPacket {
   // Up to 15 words of 4 bytes.
   Bytes checksum{};
   DirectoryEntry entry{};
+  // A get that has moved to the group, and no put: only those who asked are to take it. The draft has no flag
+  // for this, so the bytes "moved" follow the entry.
+  bool moved = false;
 
   bool operator==(const MetadataPacket&) const = default;
 };

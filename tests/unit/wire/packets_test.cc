@@ -85,7 +85,8 @@ TEST_CASE("packets survive a round trip") {
     const Request request{any.word(), any.one_of<RequestType>(256), any.capabilities(), any.text()};
     REQUIRE(decode_request(encoded(request)) == request);
     const MetadataPacket metadata{any.word(), width,           any.one_of<Content>(4),      any.flag(),
-                                  any.flag(), ChecksumType{9}, Bytes(4 * any.below(16), 3), any.entry(width)};
+                                  any.flag(), ChecksumType{9}, Bytes(4 * any.below(16), 3), any.entry(width),
+                                  any.flag()};
     REQUIRE(decode_metadata(encoded(metadata)) == metadata);
     Status status{any.word(),       width,      {},         any.timestamp(),
                   any.flag(),       any.flag(), any.flag(), any.offset(width),
