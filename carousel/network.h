@@ -11,5 +11,6 @@ namespace saracast::carousel {
 transport::LinkOptions link_options(const NetworkOptions& network, transport::LinkOptions::Role role);
 
 Notice to_notice(const transport::LinkNotice& notice);
+inline bool is_about_keys(const Notice& notice) { return notice.code.ends_with("-key"); }
 
 }  // namespace saracast::carousel

@@ -1,6 +1,7 @@
 #include "carousel/peer/local_end.h"
 
 #include <fcntl.h>
+#include <unistd.h>
 
 #include <ctime>
 #include <filesystem>
@@ -54,6 +55,8 @@ PutSource open_put_source(const Lanes& lanes, const TransferOptions& options) {
   std::error_code ignored;
   if (std::filesystem::is_directory(options.local, ignored))
     throw std::invalid_argument(options.local + " is a folder: put a tar stream of it, or use saracast send");
+  if (!options.descriptor && access(options.local.c_str(), F_OK) != 0)
+    throw std::invalid_argument("can't put " + options.local + ": " + std::generic_category().message(errno));
   const std::string path = name_at_peer(options);
   if (!options.descriptor && std::filesystem::is_regular_file(options.local, ignored))
     return {open_put_file(lanes, options, path), path};

@@ -1,5 +1,5 @@
 // What a transfer reads from, or writes to, on this host. Each throws std::invalid_argument for options that
-// don't go together, and std::runtime_error for a path that can't be opened.
+// don't go together or a path that isn't there, and std::runtime_error for one that can't be opened.
 #pragma once
 
 #include "carousel/peer/peer_folder.h"

@@ -32,6 +32,14 @@ std::uint32_t wire_time_of(std::int64_t nanoseconds) {
   return transport::to_wire_time(nanoseconds / 1'000'000'000);
 }
 
+std::unique_ptr<Disk> open_named_folder(const std::string& path) {
+  try {
+    return open_disk(path);
+  } catch (const std::system_error& error) {
+    throw std::invalid_argument(error.what());
+  }
+}
+
 bool may_be_offered(const std::string& name) {
   return name.size() <= transport::kMaxPathBytes && !manifest::check_name(name);
 }
@@ -39,7 +47,7 @@ bool may_be_offered(const std::string& name) {
 }  // namespace
 
 PeerFolder::PeerFolder(const std::string& path, transport::ChecksumType checksum)
-    : disk_(open_disk(path)),
+    : disk_(open_named_folder(path)),
       root_(open(path.c_str(), O_PATH | O_DIRECTORY | O_CLOEXEC)),
       checksum_(checksum) {}
 

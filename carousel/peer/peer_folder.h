@@ -12,7 +12,7 @@ namespace saracast::carousel::peering {
 // the disk belong on the writer's lane, and the others on the reader's.
 class PeerFolder : public std::enable_shared_from_this<PeerFolder> {
  public:
-  // `checksum` is the kind that files are offered with.
+  // `checksum` is the kind that files are offered with. A wrong path throws std::invalid_argument.
   PeerFolder(const std::string& path, transport::ChecksumType checksum);
 
   // With the marks that the file came with, if it was received here.

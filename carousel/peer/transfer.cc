@@ -162,7 +162,7 @@ class Transfer::Driver final : public peering::PeerDriver {
   }
 
   void handle_notice(const Notice& notice) override {
-    const bool about_keys = notice.code.ends_with("-key");
+    const bool about_keys = carousel::is_about_keys(notice);
     // Others on the group may have keys of their own.
     if (about_keys && link().heard_on_group()) return;
     if (about_keys && !to_group_ && !options_.one_way && session_->progress().done == 0) {

@@ -11,6 +11,8 @@ namespace {
 
 // More than the first few packets of a run.
 constexpr std::uint64_t kLateJoinBytes = 256 * kKiB;
+constexpr int kLeastIpv4Mtu = 576;
+constexpr int kLeastIpv6Mtu = 1280;
 
 std::string list_missing(const Shortfall& shortfall) {
   std::string text;
@@ -55,6 +57,22 @@ std::string explain_silence(const transport::ReceiverEngine::Counters& counters,
          "--interface, that no firewall drops its UDP port, that its --ttl covers the routers between, and "
          "that "
          "switches with IGMP snooping have a querier";
+}
+
+std::string explain_missing_packets(const transport::Source& source,
+                                    const transport::ReceiverSettings& settings) {
+  const auto& pulse = source.pulse();
+  if (!pulse || !source.meter().loses_full_packets()) return "";
+  const std::size_t sent =
+      pulse->shape.symbol_bytes + transport::kRepairHeaderBytes + settings.overhead_bytes;
+  const std::size_t limit = settings.datagram_bytes + settings.overhead_bytes;
+  if (limit < sent) {
+    return fmt::format(
+        "the sender's packets of {} bytes don't reach this host, whose limit is {}: send with --mtu {}", sent,
+        limit, limit);
+  }
+  return fmt::format("small packets arrive, and those of {} bytes don't: send with a lower --mtu, such as {}",
+                     sent, sent > kLeastIpv6Mtu ? kLeastIpv6Mtu : kLeastIpv4Mtu);
 }
 
 std::string explain_shortfall(const Shortfall& shortfall, const transport::Source* source) {

@@ -68,6 +68,11 @@ class Receiver::Driver final : public carousel::CarouselDriver<carousel::Recepti
                 .text = "accepting files from anyone who can send to this group (see --trust and --key)"});
   }
 
+  void handle_notice(const Notice& notice) override {
+    if (carousel::is_about_keys(notice)) reception_->note_key_mismatch();
+    emit(notice);
+  }
+
   void release() override {
     worker_.reset();
     store_.reset();

@@ -62,7 +62,7 @@ void Reception::handle(Time now, const finding::Listed& listed) {
   if (source == nullptr) return;
   source->handle_listing(now,
                          {listed.key.toi, listed.sessions, listed.wanted, listed.withdrawn, listed.moves});
-  engine_.set_complaint(complaint_ = {});
+  engine_.set_complaint(complaint_ = size_advice_);
   std::erase_if(heard_, [this](const auto& entry) { return engine_.find(entry.second.source) == nullptr; });
   const auto [at, added] = heard_.try_emplace(listed.info.carousel);
   const bool is_new = added || at->second.info.instance != listed.info.instance;
@@ -167,10 +167,8 @@ void Reception::advise(Time now) {
   const transport::Source* source = latest_source();
   if (now >= silence_due_) {
     silence_due_ = kNever;
-    if (source == nullptr) {
-      host_.emit(Notice{Notice::Level::kWarning, "nothing-heard",
-                        explain_silence(engine_.counters(), options_.channel)});
-    }
+    if (source == nullptr && !key_mismatch_)
+      host_.emit(Notice{Notice::Level::kWarning, "nothing-heard", silence_reason()});
   }
   // Once the store has caught up with a sender that has ended, say what it left undone.
   if (source == nullptr || source->finished() || !queue_.idle() || pause_flush_due_ != kNever) return;
@@ -184,6 +182,23 @@ void Reception::advise(Time now) {
                 host_.emit(Notice{Notice::Level::kWarning, "incomplete",
                                   "the sender has ended; " + explain_shortfall(*shortfall, latest_source())});
               });
+}
+
+void Reception::advise_on_packet_size(Time now) {
+  std::string advice;
+  for (const auto& [id, source] : engine_.sources()) {
+    if (advice.empty() && now - source->last_heard() < kExplanationPause)
+      advice = explain_missing_packets(*source, engine_.settings());
+  }
+  if (advice == size_advice_) return;
+  size_advice_ = std::move(advice);
+  engine_.set_complaint(complaint_ = size_advice_);
+  if (!size_advice_.empty()) host_.emit(Notice{Notice::Level::kError, "packet-too-large", size_advice_});
+}
+
+std::string Reception::silence_reason() const {
+  if (key_mismatch_) return "a sender is heard, but can't be understood: give both ends the same --key";
+  return explain_silence(engine_.counters(), options_.channel);
 }
 
 const transport::Source* Reception::finished_source(const Heard& heard) const {
@@ -231,6 +246,7 @@ void Reception::poll_transmit(Time now, transport::Outbox& outbox) {
   }
   engine_.set_heads_help(queue_.heads_help());
   if (phase_ == Phase::kRunning) recheck_for_new_runs(now);
+  advise_on_packet_size(now);
   advance_phase(now);
   engine_.poll_transmit(now, outbox);
   if (phase_ != Phase::kRunning) return;
@@ -276,8 +292,7 @@ std::string Reception::undelivered_reason() const {
       lacking = source;
     }
   }
-  if (lacking == nullptr)
-    return last_finished == Time{} ? explain_silence(engine_.counters(), options_.channel) : "";
+  if (lacking == nullptr) return last_finished == Time{} ? silence_reason() : "";
   const std::string& cause = trouble_.empty() ? complaint_ : trouble_;
   return (cause.empty() ? "" : cause + "; ") + explain_shortfall(shortfall_, lacking);
 }

@@ -21,6 +21,8 @@ class Reception {
   void handle_packet(Time now, const transport::Endpoint& from, ByteView datagram) {
     if (phase_ == Phase::kRunning) engine_.handle_packet(now, from, datagram);
   }
+  // The link has told the user of a sender whose packets it drops for their key.
+  void note_key_mismatch() { key_mismatch_ = true; }
   // Saves what has arrived, and ends.
   void stop(Time now) { stop_due_ = std::min(stop_due_, now); }
 
@@ -57,12 +59,14 @@ class Reception {
   void recheck_for_new_runs(Time now);
   void flush_if_due(Time now);
   void advise(Time now);
+  void advise_on_packet_size(Time now);
   void advance_phase(Time now);
   // When the receiver may end by itself.
   [[nodiscard]] Time end_time() const;
   [[nodiscard]] const transport::Source* finished_source(const Heard& heard) const;
   [[nodiscard]] const transport::Source* latest_source() const;
   [[nodiscard]] std::string undelivered_reason() const;
+  [[nodiscard]] std::string silence_reason() const;
 
   ReceiveOptions options_;
   Host host_;
@@ -90,6 +94,8 @@ class Reception {
   Time flush_due_;
   Time pause_flush_due_ = kNever;
   Time silence_due_;
+  bool key_mismatch_ = false;
+  std::string size_advice_;
   std::optional<transport::RunId> explained_run_;
   Time explain_after_{};
 };

@@ -180,6 +180,7 @@ class GroupKey(GuardCase):
             lab.wait_until(lambda: words in receiver.stdout, words, TIME_CAP_S)
             self.assert_harmless(receiver)
             self.assertEqual(sum(words in notice["text"] for notice in receiver.events("notice")), 1)
+            self.assertIn("--key", receiver.wait_for("finished")["reason"])
 
 
 class Confinement(GuardCase):

@@ -257,6 +257,20 @@ class Messages(NetworkCase):
     def test_an_ipv6_link_that_shrinks_names_the_limit_once(self):
         self.check_shrinking(lambda host: host.sysctl("net.ipv6.conf.eth0.mtu", 1400), lab.GROUP6)
 
+    def test_a_receiver_that_gets_only_small_packets_tells_both_users(self):
+        sender, narrow, beyond = self.network(3)
+        narrow.ip("link set eth0 mtu 1300")
+        sender.network.switch.ip(f"link set {beyond.port} mtu 1400")
+        receivers = {"--mtu 1300": self.receive(narrow), "lower --mtu": self.receive(beyond)}
+        send = ("send", f"{self.source()}/", "--expect", 2, "--rate", "20M")
+        sending = sender.start(*send)
+        for advice, receiving in receivers.items():
+            self.assertIn(advice, receiving.wait_for("notice", code="packet-too-large")["text"])
+            lab.wait_until(lambda: advice in sending.stderr, "the sender to pass it on")
+        sending.stop()
+        self.assertNotIn("--mtu", sender.run(*send, "--mtu", 1300).stderr)
+        self.assert_same_tree(self.root / "source", self.folder(narrow.name), self.folder(beyond.name))
+
     def test_the_hosts_own_firewall_is_named(self):
         (host,) = self.network(1)
         host.tool("nft", "add table inet wall; add chain inet wall out { type filter hook output priority 0; policy drop; }")

@@ -121,6 +121,8 @@ class UnderLoss(PeerCase):
         self.serve(server, "--multicast", "--rate", "200M", "--no-beacons", "--group", f"[{group}]" if v6 else group,
                    files={"file": content})
         remote = f"[{server.address6}]:file" if v6 else f"{server.address}:file"
+        other = bystander.start("serve", self.folder("other", {"file": b"its own"}), "--writable", "--port", 7000,
+                                "--group", f"[{group}]" if v6 else group).ready()
         listener = bystander.udp_socket(lab.PORT, group, v6)
         for client in (first, second):
             client.lose(incoming=0.1, outgoing=0.1)
@@ -133,6 +135,9 @@ class UnderLoss(PeerCase):
         held_up.wait()
         self.assert_holds(self.out / "file", content)
         self.assertIn(DATA, (listener.recv(2000)[0] for _ in range(100)))
+        self.assertEqual(other.stop().events("notice", level="info"), [])
+        self.assertEqual(os.listdir(self.root / "other"), ["file"])
+        self.assert_holds(self.root / "other/file", b"its own")
 
     def test_every_session_ipv4(self):
         self.every_session(v6=False)
@@ -322,7 +327,9 @@ class Features(PeerCase):
                      ["put", "-", self.host],
                      ["put", file.parent, self.host], ["put", "-",
                                                        f"{lab.GROUP}:x"], ["rm", self.host], ["get", "fd77::1:x/y"],
-                     ["get", f"{lab.GROUP}:x"], ["get", f"{self.host}:x", "-"], ["serve", file.parent, "--one-way"]):
+                     ["get", f"{lab.GROUP}:x"], ["get", f"{self.host}:x", "-"], ["serve", file.parent, "--one-way"],
+                     ["put", self.root / "absent", self.host], ["serve", self.root / "absent"],
+                     ["get", f"{self.host}:x", self.root / "absent/x"]):
             self.client.run(*call, status=2)
 
     def test_nothing_outside_the_folder_is_reached(self):

@@ -62,8 +62,8 @@ class Server {
  public:
   static constexpr const char* kBundleItem = "Saratoga-Bundle";
 
-  // Throws std::invalid_argument for wrong options, and std::runtime_error if the folder or the sockets can't
-  // be opened.
+  // Throws std::invalid_argument for wrong options or paths, and std::runtime_error if the sockets can't be
+  // opened.
   explicit Server(ServeOptions options, Callbacks<ServeStatus> callbacks = {}, uv_loop_s* loop = nullptr);
   ~Server();
 

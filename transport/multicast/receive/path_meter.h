@@ -13,6 +13,7 @@ class PathMeter {
  public:
   void add_packet(Time now, std::uint64_t bytes) {
     arrived_ += bytes;
+    largest_ = std::max(largest_, bytes);
     rate_.add(now, bytes);
   }
 
@@ -28,6 +29,8 @@ class PathMeter {
     const double fade = std::max(0.0, 1 - passed / kRecentBytes);
     recent_lost_ = fade * recent_lost_ + static_cast<double>(lost - lost_);
     recent_sent_ = fade * recent_sent_ + passed;
+    full_bytes_ = pulse.shape.symbol_bytes;
+    if (lost - lost_ >= full_bytes_) ++lossy_pulses_;
     lost_ = lost;
   }
 
@@ -37,6 +40,10 @@ class PathMeter {
   }
   [[nodiscard]] double overall_loss() const {
     return sent() > 0 ? static_cast<double>(lost_) / static_cast<double>(sent()) : 0;
+  }
+  // Small packets keep coming and no full one ever has: some link's MTU is too small.
+  [[nodiscard]] bool loses_full_packets() const {
+    return largest_ < full_bytes_ && lossy_pulses_ >= 4 && lost_ >= 32 * full_bytes_ && overall_loss() > 0.8;
   }
   // How much the sender had sent before this receiver began to listen.
   [[nodiscard]] std::uint64_t missed() const { return first_position_.value_or(0); }
@@ -52,6 +59,10 @@ class PathMeter {
   std::uint64_t position_ = 0;
   std::uint64_t arrived_ = 0;
   std::uint64_t lost_ = 0;
+  std::uint64_t largest_ = 0;
+  std::uint64_t full_bytes_ = 0;
+  // Those that found at least a full packet lost since the one before.
+  std::uint64_t lossy_pulses_ = 0;
   double recent_lost_ = 0;
   double recent_sent_ = 0;
   RateMeter rate_;
