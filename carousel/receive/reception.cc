@@ -128,18 +128,20 @@ void Reception::handle(Time /*now*/, const Event& event) {
   host_.emit(event);
 }
 
-// An exact mirror that stays must not confirm, to a later send, files that have been changed or removed here.
-// Without --delete the folder may be an inbox, whose files are taken away on purpose.
+// A receiver that stays must not confirm, to a later send, what it no longer holds.
 void Reception::recheck_for_new_runs(Time now) {
-  if (!options_.follow || !options_.delete_withdrawn || options_.one_way) return;
+  if (!options_.follow) return;
   std::erase_if(rechecked_runs_, [this](const auto& entry) { return engine_.find(entry.first) == nullptr; });
   for (const auto& [id, source] : engine_.sources()) {
     const auto& pulse = source->pulse();
-    if (!pulse || pulse->one_way || source->rechecking()) continue;
+    if (!pulse || source->rechecking()) continue;
     const auto [checked, added] = rechecked_runs_.try_emplace(id, pulse->run);
     if (!added && std::exchange(checked->second, pulse->run) == pulse->run) continue;
     source->begin_recheck(now);
-    queue_.post([carousel = id](Store& store) { store.recheck(carousel); });
+    // Without --delete the folder may be an inbox, whose files are taken away on purpose. And a one-way
+    // sender wouldn't wait while a large tree is looked through.
+    const bool files_too = options_.delete_withdrawn && !options_.one_way && !pulse->one_way;
+    queue_.post([carousel = id, files_too](Store& store) { store.recheck(carousel, files_too); });
   }
 }
 

@@ -37,6 +37,7 @@ void CatalogPublisher::load_catalog() {
   Random random(setup_.seed);
   if (std::optional<Catalog> stored = store_.load(sources_)) {
     catalog_ = std::move(*stored);
+    if (grant_.renew) catalog_.ledger.cid_sha256 = {};
     tois_to_skip_ = 1 + static_cast<std::uint32_t>(random.below(setup_.most_skipped_tois));
   } else {
     catalog_.ledger.id = CarouselId{random.next()};

@@ -18,6 +18,8 @@ struct StateGrant {
   std::optional<FolderLock> lock;
   // For each of the paths to send, the names under it that hold state.
   std::map<SourcePath, std::vector<std::string>> hidden;
+  // Begin a new instance even if nothing has changed.
+  bool renew = false;
   // Given with the first refresh.
   std::vector<Notice> notices;
 };

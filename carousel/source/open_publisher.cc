@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <cstdlib>
+#include <filesystem>
 #include <thread>
 
 #include "carousel/disk/path.h"
@@ -49,6 +50,17 @@ bool claim_state_folder(const SendOptions& options, const std::string& folder, S
   return true;
 }
 
+// Notes that the carousel of this name is the last one sent on its channel, and returns whether another was.
+bool take_turn(const std::string& state_dir, const std::string& channel, const std::string& name) {
+  const std::filesystem::path last = join_path(state_dir, state_name_of(channel, {}) + ".last");
+  std::error_code ignored;
+  const std::filesystem::path before = std::filesystem::read_symlink(last, ignored);
+  if (before == name) return false;
+  std::filesystem::remove(last, ignored);
+  std::filesystem::create_symlink(name, last, ignored);
+  return !before.empty();
+}
+
 // Returns the state's file, or "" if there is to be none.
 std::string find_state(const SendOptions& options, const std::vector<SourcePath>& paths, StateGrant& grant) {
   if (paths.empty()) return "";
@@ -57,6 +69,9 @@ std::string find_state(const SendOptions& options, const std::vector<SourcePath>
       state_dir.empty() ? "" : join_path(state_dir, state_name_of(options.channel, paths));
   if (grant.access == Database::Access::kReadWrite && !claim_state_folder(options, folder, grant)) return "";
   if (folder.empty()) return "";
+  // A guarded receiver lets only a new instance undo what another carousel has done.
+  if (grant.lock && (!options.sign_key_file.empty() || !options.network.key_file.empty()))
+    grant.renew = take_turn(state_dir, options.channel, std::string(last_part_of(folder)));
   for (const SourcePath& path : paths) {
     for (const std::string* own : {&state_dir, &folder}) {
       if (std::optional<std::string> name = name_within(path, *own)) grant.hidden[path].push_back(*name);

@@ -43,6 +43,7 @@ void Carousels::load(Ledger& ledger) {
     carousel.resolver = std::move(*resolver);
     carousel.listed = std::move(record.listed);
     carousel.issued = record.issued;
+    carousel.displaced = std::move(record.displaced);
     carousel.reset(record.filter == filter_ ? std::move(record.skipped) : RangeSet());
     carousel.unsaved = record.trusted != trusted_;
   }
@@ -58,7 +59,7 @@ void Carousels::save(Ledger& ledger) {
   for (auto& [id, carousel] : all_) {
     if (!std::exchange(carousel.unsaved, false)) continue;
     ledger.save({id, carousel.resolver.save(), carousel.listed, carousel.issued, carousel.skipped(), filter_,
-                 trusted_});
+                 carousel.displaced, trusted_});
   }
 }
 

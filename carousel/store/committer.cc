@@ -5,7 +5,6 @@
 namespace saracast::carousel::storage {
 
 void Committer::commit(Placer::Occasion occasion) {
-  site_.carousels.save(site_.ledger);
   sync_and_record();
   // The ledger now names each staged file, so whatever a crash leaves of the renames, recovery can finish.
   for (FileRecord& file : stage_.take_ready()) {
@@ -35,6 +34,7 @@ bool Committer::is_due() const {
 
 // Bytes before the state that claims them.
 void Committer::sync_and_record() {
+  site_.carousels.save(site_.ledger);
   if (!site_.ledger.changed()) return;
   site_.disk.sync();
   site_.ledger.commit();

@@ -35,7 +35,7 @@ struct FolderStore::Workers {
         finisher(site, stage, assemblies, placer, committer, store.delete_withdrawn_),
         rejections(site, store.answers_),
         instances(site, stage, assemblies, committer, rejections),
-        unpacker(site, stage, assemblies),
+        unpacker(site, stage, assemblies, store.guarded_),
         intake(site, store.admission_, rejections, unpacker, instances, store.answers_) {}
 
   Ledger ledger;
@@ -55,6 +55,7 @@ FolderStore::FolderStore(const ReceiveOptions& options, manifest::TrustedKeys ke
                          std::shared_ptr<Database> database)
     : disk_(disk),
       delete_withdrawn_(options.delete_withdrawn),
+      guarded_(!keys.empty() || !options.network.key_file.empty()),
       filter_(options.filter),
       database_(std::move(database)),
       room_(disk),
@@ -87,11 +88,12 @@ void FolderStore::start() {
   commit_and_finish();
 }
 
-void FolderStore::recheck(CarouselId carousel) {
+void FolderStore::recheck(CarouselId carousel, bool files_too) {
   // Without workers, recovery will do the same.
   if (Holdings* holdings = workers_ ? carousels_.find(carousel) : nullptr) {
     guard([&] {
-      release_changed_files(workers_->site, *holdings);
+      holdings->retry();
+      if (files_too) release_changed_files(workers_->site, *holdings);
       commit_and_finish();
     });
   }

@@ -22,7 +22,7 @@ class FolderStore : public Store {
   ~FolderStore() override;
 
   void recover() override;
-  void recheck(CarouselId carousel) override;
+  void recheck(CarouselId carousel, bool files_too) override;
   [[nodiscard]] bool heads_help() const override { return has_content_ || !filter_.admits_all(); }
   void spool(ObjectKey key, Fragment fragment) override;
   void complete(ObjectKey key, Fragment fragment) override;
@@ -47,6 +47,8 @@ class FolderStore : public Store {
 
   Disk& disk_;
   const bool delete_withdrawn_;
+  // Only some can send here, so a recording must not do what its author no longer would.
+  const bool guarded_;
   const NameFilter filter_;
   std::shared_ptr<Database> database_;
   Reporter reporter_;

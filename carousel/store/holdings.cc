@@ -85,8 +85,9 @@ void Holdings::reset(RangeSet skipped) {
 }
 
 void Holdings::retry() {
-  release(RangeSet(covered_));
-  failed_.remove(listed);
+  RangeSet tois = failed_.intersection(listed);
+  tois.add(covered_);
+  release(tois);
 }
 
 void Holdings::renumber(const std::vector<manifest::Move>& moves) {

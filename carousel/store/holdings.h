@@ -44,15 +44,16 @@ class Holdings {
   void hold(Toi toi) { held_.add(raw(toi)); }
   // Held, because the filter leaves it out.
   void skip(Toi toi);
-  // Held until the next instance, because another file has taken its name.
+  // Held until the next instance or run of its sender, because another file has taken its name.
   void cover(const RangeSet& tois);
-  // Not tried again in this instance.
+  // Not tried again until then.
   void fail(const RangeSet& tois, std::string reason);
   // Wanted again.
   void release(const RangeSet& tois);
   // Forgets what is held, but for these skipped TOIs, so that the ledger can be read again.
   void reset(RangeSet skipped);
-  // For a new instance, while `listed` is still the old one's: gives covered and failed objects another try.
+  // Gives covered and failed objects another try. For a new instance, call it while `listed` is the old
+  // one's.
   void retry();
   void renumber(const std::vector<manifest::Move>& moves);
 
@@ -74,10 +75,12 @@ class Holdings {
   void add_shortfall(Shortfall& shortfall) const;
 
   const CarouselId id;
-  // These three are stored, with skipped(), and `unsaved` says that one has changed.
+  // These four are stored, with skipped(), and `unsaved` says that one has changed.
   manifest::Resolver resolver;
   RangeSet listed;
   std::uint64_t issued = 0;
+  // Files of this instance that another carousel's have replaced since.
+  RangeSet displaced;
   bool unsaved = true;
   std::optional<Listing> listing;
   // Sessions that the transport takes for settled, and whether some of them may be wanted again.

@@ -95,6 +95,8 @@ void Instances::advance(Holdings& carousel, Listing& next, const Admitted& admit
   // Slices that were withdrawn stay for one instance, as content for the version that replaced them.
   stage_.drop_withdrawn(carousel.id);
   carousel.retry();
+  // Files can come before the first CID.
+  if (carousel.resolver.instance()) carousel.displaced.clear();
   const std::uint64_t issued = cid.issued.value_or(0);
   if (carousel.resolver.instance() && issued - carousel.issued >= manifest::kHalfToiSpace) {
     // The resolver sees to the TOIs that were listed. The others may have been used again, too.

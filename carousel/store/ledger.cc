@@ -20,7 +20,7 @@ CREATE TABLE parts(file INTEGER, slice INTEGER, start INTEGER, size INTEGER, dig
   borrowed INTEGER, carousel INTEGER, PRIMARY KEY(file, slice)) WITHOUT ROWID;
 CREATE INDEX parts_by_toi ON parts(carousel, toi) WHERE toi != -1;
 CREATE TABLE carousels(id INTEGER UNIQUE, resolver BLOB, listed BLOB, skipped BLOB, filter BLOB,
-  trusted INTEGER, issued INTEGER);
+  trusted INTEGER, issued INTEGER, displaced BLOB);
 )";
 static_assert(raw(Progress::kPlaced) == 3 && raw(FileKind::kFolder) == 1);
 
@@ -282,15 +282,17 @@ std::vector<CarouselRecord> Ledger::carousels() {
                        .issued = column<std::uint64_t>(row, 6),
                        .skipped = unpack_ranges(row.blob(3)),
                        .filter = std::string(row.text(4)),
+                       .displaced = unpack_ranges(row.blob(7)),
                        .trusted = column<bool>(row, 5)});
   }
   return records;
 }
 
 void Ledger::save(const CarouselRecord& carousel) {
-  change("REPLACE INTO carousels VALUES(?, ?, ?, ?, ?, ?, ?)")
+  change("REPLACE INTO carousels VALUES(?, ?, ?, ?, ?, ?, ?, ?)")
       .run(carousel.id, ByteView(carousel.resolver), ByteView(pack_ranges(carousel.listed)),
-           ByteView(pack_ranges(carousel.skipped)), carousel.filter, carousel.trusted, carousel.issued);
+           ByteView(pack_ranges(carousel.skipped)), carousel.filter, carousel.trusted, carousel.issued,
+           ByteView(pack_ranges(carousel.displaced)));
 }
 
 void Ledger::erase(CarouselId carousel) { change("DELETE FROM carousels WHERE id = ?").run(carousel); }

@@ -166,6 +166,10 @@ void Placer::retire(const FileRecord& loser, const FileRecord& winner) {
     RangeSet tois = site_.ledger.tois(loser.id);
     if (winner.carousel == loser.carousel && winner.id != loser.id) tois.remove(site_.ledger.tois(winner.id));
     carousel->cover(tois);
+    if (winner.carousel != loser.carousel && !loser.is_folder()) {
+      carousel->displaced.add(tois);
+      carousel->unsaved = true;
+    }
   }
   stage_.drop(loser);
 }

@@ -84,6 +84,8 @@ struct CarouselRecord {
   // TOIs whose names the filter left out, and that filter.
   RangeSet skipped;
   std::string filter;
+  // See Holdings.
+  RangeSet displaced;
   // All this was received under trusted keys.
   bool trusted = false;
 };

@@ -126,8 +126,9 @@ class Store {
 
   // Checks the state against the folder, and reports what is spooled. Called once, first.
   virtual void recover() = 0;
-  // Looks again at what a carousel has delivered. What has changed or gone since is Lost.
-  virtual void recheck(CarouselId carousel) = 0;
+  // For a new run of a carousel's sender. What has failed or been replaced by another carousel is Lost, and
+  // with `files_too` so is what has been changed or removed here.
+  virtual void recheck(CarouselId carousel, bool files_too) = 0;
   // Whether a head could save a download, because the folder has content or a filter is set.
   [[nodiscard]] virtual bool heads_help() const = 0;
 

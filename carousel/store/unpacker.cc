@@ -123,7 +123,23 @@ bool Unpacker::reuse(const Item& item, std::uint64_t size, const Sha256& digest)
   return match.has_value();
 }
 
+// It may be a recording of an instance that another carousel has overtaken, so it must change no content.
+void Unpacker::deliver_displaced(const Item& item, std::uint64_t size, const Sha256& digest) {
+  const auto match = local_.find(item.entry, size, digest);
+  if (match && match->in_place) {
+    item.carousel.displaced.remove(raw(item.toi));
+    item.carousel.unsaved = true;
+    return deliver(item, match->payload, match->in_place);
+  }
+  const auto [first, count] = item.file_tois();
+  stage_.fail(
+      item.carousel, tois_from(first, count), item.entry.name,
+      "another carousel has replaced it since this instance: to go back, touch a file and send again");
+}
+
 void Unpacker::deliver(const Item& item, const Payload& payload, const std::optional<FileStat>& in_place) {
+  if (refuse_replays_ && item.carousel.displaced.contains(raw(item.toi)))
+    return deliver_displaced(item, payload.size, payload.digest);
   if (item.entry.slice) return assemblies_.add(item, payload, in_place);
   if (in_place) return stage_.adopt(item, payload, *in_place);
   stage_.add(item, payload);

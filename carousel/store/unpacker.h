@@ -22,8 +22,8 @@ class Unpacker {
     [[nodiscard]] RangeSet contents() const;
   };
 
-  Unpacker(const Site& site, Stage& stage, Assemblies& assemblies)
-      : site_(site), stage_(stage), assemblies_(assemblies), local_(site) {}
+  Unpacker(const Site& site, Stage& stage, Assemblies& assemblies, bool refuse_replays)
+      : site_(site), stage_(stage), assemblies_(assemblies), local_(site), refuse_replays_(refuse_replays) {}
 
   // A refusal means that bytes which arrived are wrong. What was right in a pack is kept all the same.
   [[nodiscard]] std::optional<Refusal> take(const Object& object);
@@ -36,12 +36,14 @@ class Unpacker {
   // Whether the item is one to deliver. If the filter leaves it out, it is held from now on.
   bool select(const Item& item);
   bool reuse(const Item& item, std::uint64_t size, const Sha256& digest);
+  void deliver_displaced(const Item& item, std::uint64_t size, const Sha256& digest);
   void deliver(const Item& item, const Payload& payload, const std::optional<FileStat>& in_place);
 
   const Site& site_;
   Stage& stage_;
   Assemblies& assemblies_;
   LocalContent local_;
+  bool refuse_replays_;
 };
 
 }  // namespace saracast::carousel::storage

@@ -136,6 +136,14 @@ class Signatures(GuardCase):
         cid_last = dict(sorted(old.items(), key=lambda each: is_cid(each[1])))
         self.assert_refused(cid_last, "old-instance", "--delete", *self.trust)
 
+    def test_a_replayed_carousel_undoes_nothing_of_a_later_one_but_its_sender_can(self):
+        old = self.record_objects("--sign", self.key)
+        hosts, flags = [self.sender, self.listener], {"send": ("--plain", "--sign", self.key), "receive": self.trust}
+        self.deliver(self.source, hosts, **flags)
+        self.deliver(self.folder("next", {"report.txt": b"the corrected report"}), hosts, **flags)
+        self.assert_refused(old, "another carousel has replaced it", "--follow", *self.trust)
+        self.deliver(self.source, hosts, **flags)
+
     def test_a_receiver_without_keys_says_so(self):
         self.assertEqual(self.receive(self.listener).stop().stdout.count("from anyone"), 1)
         self.assertNotIn("from anyone", self.receive(self.listener, *self.trust).stop().stdout)

@@ -65,6 +65,24 @@ class SecondSend(Mirror):
             self.assert_same_tree(self.source, self.mirror)
             self.assertFalse((inbox / "note").exists())
 
+    def test_a_follower_goes_back_to_a_folder_that_is_sent_again(self):
+        self.sender.run("keygen", "sign", self.root / "key")
+        later = self.folder("later", FILES | {"large": FILES["large"][:-1] + b"!", "note": b"later"})
+        for channel, send, receive in (("open", [], []),
+                                       ("signed", ["--sign", self.root / "key"], ["--trust", self.root / "key.pub"])):
+            self.receiver.start("receive", self.root / channel, "--follow", "--channel", channel, *receive).ready()
+            for source in (self.source, later, self.source):
+                self.sender.run("send", f"{source}/", "--expect", 1, "--channel", channel, *send)
+                self.assert_same_tree(source, self.root / channel)
+
+    def test_a_follower_tries_again_what_failed(self):
+        (self.mirror / "note").mkdir()
+        self.receiver.start("receive", self.mirror, "--follow").ready()
+        self.assertIn("move it away", self.sender.run("send", f"{self.source}/", "--expect", 1, status=1).stderr)
+        (self.mirror / "note").rmdir()
+        self.sender.run("send", f"{self.source}/", "--expect", 1)
+        self.assert_same_tree(self.source, self.mirror)
+
     def test_a_new_receiver_gets_what_was_sent_before(self):
         self.send()
         self.deliver(self.hosts, self.source, self.folder("second"))
