@@ -31,6 +31,8 @@ class Process:
         folder = Path(tempfile.mkdtemp(dir=host.home))
         self._out, self._err = folder / "stdout", folder / "stderr"
         environment = {**os.environ, "XDG_STATE_HOME": str(host.home), **(env or {})}
+        # A child's peak memory starts at its parent's, so forget the peak that earlier tests made here.
+        Path("/proc/self/clear_refs").write_text("5")
         with self._out.open("wb") as out, self._err.open("wb") as err, host.inside():
             defaults = {"stdin": subprocess.DEVNULL, "stdout": out, "stderr": err, "env": environment}
             self.popen = subprocess.Popen(self.argv, **(defaults | popen))
