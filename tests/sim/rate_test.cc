@@ -118,22 +118,52 @@ class Rival final : public SimNode {
   Bytes packet_;
 };
 
+// A Rival's flow through the link of `site`.
+struct RivalFlow {
+  RivalFlow(SimNetwork& network, std::size_t site, unsigned window)
+      : near(network.add_host()), far(network.add_host(site)), rival(far, window, 1472), peer(near, 0, 1) {
+    network.attach(near, &rival);
+    network.attach(far, &peer);
+  }
+
+  SimNetwork::Host& near;
+  SimNetwork::Host& far;
+  Rival rival;
+  Rival peer;
+};
+
 TEST_CASE("beside another flow, whatever its window, the sender takes between a third and two thirds") {
   for (const unsigned window : {30U, 60U, 120U}) {
-    Crowd crowd(26, {.expect_count = 1}, 64);
-    const std::size_t site = crowd.network.add_site(port_of(100, 200us, 60ms));
-    crowd.add_listener(site);
-    SimNetwork::Host& near = crowd.network.add_host();
-    SimNetwork::Host& far = crowd.network.add_host(site);
-    Rival rival(far, window, 1472);
-    Rival peer(near, 0, 1);
-    crowd.network.attach(near, &rival);
-    crowd.network.attach(far, &peer);
-    crowd.network.run_for(3s);
-    const double ours = mbit_over(crowd, 2s);
-    MESSAGE(ours, " of 100 Mbit/s beside a window of ", window);
-    CHECK((ours > 33 && ours < 67));
+    // One that was there first has a queue standing, so the path's own round trip is never seen.
+    for (const Duration lead : {0ms, 300ms}) {
+      Crowd crowd(26, {.expect_count = 1}, 64);
+      const std::size_t site = crowd.network.add_site(port_of(100, 200us, 60ms));
+      const RivalFlow flow(crowd.network, site, window);
+      crowd.network.run_for(lead);
+      crowd.add_listener(site);
+      crowd.network.run_for(3s);
+      const double ours = mbit_over(crowd, 2s);
+      MESSAGE(ours, " of 100 Mbit/s beside a window of ", window, " that led by ", to_seconds(lead), " s");
+      CHECK((ours > 33 && ours < 67));
+    }
   }
+}
+
+TEST_CASE("the sender's own queue doesn't creep up during a long transfer") {
+  Crowd crowd(27, {.expect_count = 1}, 64);
+  const std::size_t site = crowd.network.add_site(port_of(4, 20ms, 5s));
+  crowd.add_listener(site);
+  const RivalFlow pings(crowd.network, site, 1);
+  const auto round_trip_after = [&](Duration wait) {
+    crowd.network.run_for(wait);
+    const std::uint64_t before = pings.near.sent_packets;
+    crowd.network.run_for(10s);
+    return 10.0 / static_cast<double>(pings.near.sent_packets - before);
+  };
+  const double early = round_trip_after(10s);
+  const double late = round_trip_after(200s);
+  MESSAGE("round trip: ", early, " s early, ", late, " s late");
+  CHECK(late < 1.2 * early);
 }
 
 TEST_CASE("a slow disk sets the rate, and nothing is sent twice for it") {

@@ -31,8 +31,6 @@ constexpr Duration kBurstTime = 50ms;
 constexpr double kBurstGain = 32;
 constexpr std::uint64_t kBurstAnswerPackets = 7;
 constexpr Duration kShortestRound = 2ms;
-// The least round trip is forgotten, since routes change.
-constexpr Duration kBaseLifetime = 30s;
 
 }  // namespace
 
@@ -40,9 +38,13 @@ PathController::PathController(std::uint32_t packet_bytes, double rate)
     : packet_bytes_(packet_bytes), start_rate_(rate), window_(kFirstWindowPackets * packet_bytes) {}
 
 std::uint64_t PathController::window() const {
+  const double drained = std::max(kLeastWindowPackets * packet_bytes_, pipe_bytes() / 2);
+  return static_cast<std::uint64_t>(std::min({window_, room_window(), base_.draining() ? drained : window_}));
+}
+
+double PathController::room_window() const {
   // What the path itself holds takes no room yet, unless the receiver has none at all.
-  const auto room = static_cast<double>(room_);
-  return static_cast<std::uint64_t>(std::min(window_, room_ == 0 ? 0 : room + pipe_bytes()));
+  return room_ == 0 ? 0 : static_cast<double>(room_) + pipe_bytes();
 }
 
 std::uint64_t PathController::answer_bytes() const {
@@ -59,10 +61,10 @@ double PathController::pacing_rate() const {
 }
 
 double PathController::pipe_bytes() const {
-  return sampled_ ? delivery_rate_ * to_seconds(base_round_trip_) : 0;
+  return sampled_ ? delivery_rate_ * to_seconds(base_.value()) : 0;
 }
 
-Duration PathController::noise() const { return std::max(base_round_trip_ / 4, 4 * jitter_); }
+Duration PathController::noise() const { return std::max(base_.value() / 4, 4 * jitter_); }
 
 void PathController::handle_sample(Time now, const PathSample& sample) {
   if (sample.answered < answered_) return;
@@ -71,7 +73,6 @@ void PathController::handle_sample(Time now, const PathSample& sample) {
     smooth_round_trip_ = last_round_trip_ = sample.round_trip;
     window_ = std::max(window_, start_rate_ * to_seconds(sample.round_trip));
     answered_ = sample.answered;
-    base_since_ = now;
     round_ = {.began = now, .from = sample.answered, .until = sample.sent};
   }
   smooth_round_trip_ += (sample.round_trip - smooth_round_trip_) / 4;
@@ -84,12 +85,7 @@ void PathController::handle_sample(Time now, const PathSample& sample) {
   jitter_ +=
       (std::chrono::abs(sample.round_trip - std::exchange(last_round_trip_, sample.round_trip)) - jitter_) /
       16;
-  if (now - base_since_ > kBaseLifetime) {
-    base_round_trip_ = std::exchange(next_base_round_trip_, Duration::max());
-    base_since_ = now;
-  }
-  base_round_trip_ = std::min(base_round_trip_, sample.round_trip);
-  next_base_round_trip_ = std::min(next_base_round_trip_, sample.round_trip);
+  base_.add(now, sample.round_trip);
 
   const bool filled = static_cast<double>(sample.sent - answered_) >= window_ / 2;
   const auto passed = static_cast<double>(sample.answered - answered_);
@@ -167,7 +163,7 @@ void PathController::end_round(Time now, std::uint64_t sent) {
   if (round_.filled_window || delivered > delivery_rate_) {
     delivery_rate_ = std::max(delivered, 0.75 * delivery_rate_ + 0.25 * delivered);
   }
-  const Duration queue = round_.least_round_trip - base_round_trip_;
+  const Duration queue = round_.least_round_trip - base_.value();
   const Duration few_packets =
       from_seconds(kQueueSignPackets * packet_bytes_ / std::max(delivery_rate_, 1.0));
   const Duration queue_sign = std::max({kQueueSign, noise(), std::min(few_packets, kLongestQueue / 2)});
@@ -181,8 +177,9 @@ void PathController::end_round(Time now, std::uint64_t sent) {
   }
   capacity_.add_delivered(now, passed - lost);
   yield_queue(queue);
+  base_.end_round(now, !starting_ && queue >= kHeldQueue);
   if (queue > kLongestQueue && round_.filled_window) {
-    window_ = std::min(window_, delivery_rate_ * to_seconds(base_round_trip_ + kLongestQueue));
+    window_ = std::min(window_, delivery_rate_ * to_seconds(base_.value() + kLongestQueue));
     starting_ = false;
   }
   window_ = std::clamp(window_, kLeastWindowPackets * packet_bytes_, static_cast<double>(UINT32_MAX));

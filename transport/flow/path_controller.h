@@ -3,6 +3,7 @@
 #include <cstdint>
 
 #include "common/time.h"
+#include "transport/flow/base_round_trip.h"
 #include "transport/flow/capacity_meter.h"
 #include "transport/flow/loss_judge.h"
 
@@ -39,7 +40,7 @@ class PathController {
   [[nodiscard]] double delivery_rate() const { return delivery_rate_; }
   [[nodiscard]] Duration round_trip() const { return smooth_round_trip_; }
   // Whether the receiver's room, and not the path, sets the window.
-  [[nodiscard]] bool short_of_room() const { return window() < static_cast<std::uint64_t>(window_); }
+  [[nodiscard]] bool short_of_room() const { return room_window() < window_; }
 
  private:
   // About one round trip's worth of samples.
@@ -70,6 +71,7 @@ class PathController {
   // A shorter delay is no sign of a queue.
   [[nodiscard]] Duration noise() const;
   [[nodiscard]] double pipe_bytes() const;
+  [[nodiscard]] double room_window() const;
 
   double packet_bytes_;
   double start_rate_;
@@ -82,9 +84,7 @@ class PathController {
   // The mean step from one round trip to the next. A queue changes slowly, so this is noise.
   Duration jitter_{};
   Duration last_round_trip_{};
-  Duration base_round_trip_ = Duration::max();
-  Duration next_base_round_trip_ = Duration::max();
-  Time base_since_{};
+  BaseRoundTrip base_;
   double delivery_rate_ = 0;
   CapacityMeter capacity_;
   Time last_answer_{};
