@@ -3,7 +3,10 @@ from __future__ import annotations
 
 import json
 import os
+import re
 import time
+from functools import partial
+from itertools import product
 from pathlib import Path
 from statistics import median
 
@@ -41,22 +44,28 @@ def pacing(_) -> Table:
 def fairness(_) -> Table:
     """sharing a link with a TCP flow"""
     rows = []
-    for algorithm in ("cubic", "bbr"):
+    for algorithm, tcp_first in product(("cubic", "bbr"), (False, True)):
         with content(1, 192 * MIB) as source, lab.Network(3) as network:
             sender, rival, host = network.hosts
             host.limit(100)
             receiver, server = _receive(host), host.spawn("iperf3", "--server", "--one-off", "--forceflush")
             lab.wait_until(lambda: "listening" in server.stdout, "iperf3")
-            sender.start("send", f"{source}/", "--expect", 1).ready()
-            settled = time.time() + 3
-            tcp = rival.spawn("iperf3", "--client", host.address, "--congestion", algorithm, "--omit", 3, "--time", 8,
-                              "--json").wait()
+            send = partial(sender.start, "send", f"{source}/", "--expect", 1)
+            if not tcp_first:
+                send().ready()
+            settled = time.time() + 4
+            tcp = rival.spawn("iperf3", "--client", host.address, "--congestion", algorithm, "--omit", 4, "--time", 8,
+                              "--json")
+            if tcp_first:
+                time.sleep(1)
+                send()
+            tcp.wait()
             first, *_, last = (event for event in receiver.events("progress") if event["time"] > settled)
             ours = 8 * (last["received_bytes"] - first["received_bytes"]) / (last["time"] - first["time"])
             theirs = json.loads(tcp.stdout)["end"]["sum_received"]["bits_per_second"]
-            rows.append([algorithm, f"{ours / 1e6:.0f}", f"{theirs / 1e6:.0f}"])
+            rows.append([algorithm, "TCP" if tcp_first else "saracast", f"{ours / 1e6:.0f}", f"{theirs / 1e6:.0f}"])
     return Table("Mbit/s beside one TCP flow, through a 100 Mbit/s port with a 20 ms queue.",
-                 ["TCP's congestion control", "saracast", "TCP"], rows)
+                 ["TCP's congestion control", "first to start", "saracast", "TCP"], rows)
 
 
 def min_rate(_) -> Table:
@@ -88,6 +97,21 @@ def latency(options) -> Table:
                  ["runs", "median", "worst"], [[len(seconds), f"{median(seconds):.3f} s", f"{max(seconds):.3f} s"]])
 
 
+def _watch_peaks(processes: list[lab.Process], timeout: float) -> list[int]:
+    """Waits for their end, and returns the peak memory of each. The figure at exit would include this script's."""
+    peaks = dict.fromkeys(processes, 0)
+
+    def all_ended():
+        running = [process for process in processes if process.running()]
+        for process in running:
+            if found := re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text()):
+                peaks[process] = 1024 * int(found[1])
+        return not running
+
+    lab.wait_until(all_ended, "the end", timeout)
+    return list(peaks.values())
+
+
 def _many_files(*counts: int) -> Table:
     rows = []
     for count in counts:
@@ -95,10 +119,11 @@ def _many_files(*counts: int) -> Table:
             sender, host = network.hosts
             receiver = host.start("receive", host.home / "out", events=False)
             lab.wait_until(lambda: "on eth0" in receiver.stderr, "the receiver")
-            sending = sender.run("send", f"{source}/", "--expect", 1, timeout=900)
+            sending = sender.start("send", f"{source}/", "--expect", 1)
+            peaks = _watch_peaks([sending, receiver], timeout=900)
+            sending.wait()
             _finish(source, [host], [receiver])
-            rows.append([f"{count:,}", f"{sending.seconds:.1f} s",
-                         *(f"{each.peak_memory_bytes / MIB:.0f} MiB" for each in (sending, receiver))])
+            rows.append([f"{count:,}", f"{sending.seconds:.1f} s", *(f"{peak / MIB:.0f} MiB" for peak in peaks)])
     return Table("Files of 100 bytes to one receiver.", ["files", "time", "sender's peak memory", "receiver's"], rows)
 
 
