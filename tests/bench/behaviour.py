@@ -5,6 +5,7 @@ import json
 import os
 import re
 import time
+from collections import defaultdict
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -23,6 +24,27 @@ def _finish(source: Path, hosts: list[lab.Host], receivers: list[lab.Process]):
     for host, receiver in zip(hosts, receivers):
         receiver.wait()
         verify(source, host.home / "out")
+
+
+def get(options) -> Table:
+    """a unicast get beside the carousel"""
+    size, seconds = 512 * MIB, defaultdict(list)
+    with content(1, size) as source:
+        (file,) = source.iterdir()
+        for _ in range(options.runs or 3):
+            with lab.Network(2, offload=True) as network:
+                server, host = network.hosts
+                receiver = _receive(host)
+                seconds["`send` to one receiver"].append(server.run("send", f"{source}/", "--expect", 1).seconds)
+                _finish(source, [host], [receiver])
+                server.start("serve", source).ready()
+                for case in ("`get`, with the server's pass for SHA-1", "`get`, once the server has the SHA-1"):
+                    (host.home / "out" / file.name).unlink()
+                    getting = host.run("get", f"{server.address}:{file.name}", host.home / "out")
+                    verify(source, host.home / "out")
+                    seconds[case].append(getting.seconds)
+    return Table("Gbit/s of content: one file of 512 MiB on a clean network.", ["command", "Gbit/s"],
+                 [[case, f"{8 * size / median(each) / 1e9:.2f}"] for case, each in seconds.items()])
 
 
 def pacing(_) -> Table:
