@@ -166,6 +166,28 @@ TEST_CASE("the sender's own queue doesn't creep up during a long transfer") {
   CHECK(late < 1.2 * early);
 }
 
+TEST_CASE("the rate comes back after the route has become longer") {
+  Crowd crowd(28, {.expect_count = 1}, 32);
+  const std::size_t site = crowd.network.add_site(port_of(10, 1ms, 300ms));
+  crowd.add_listener(site);
+  crowd.network.run_for(5s);
+  crowd.network.site(site) = port_of(10, 150ms, 300ms);
+  crowd.network.run_for(15s);
+  CHECK(mbit_over(crowd, 5s) > 9);
+}
+
+TEST_CASE("a flow that fills a deep buffer doesn't starve the sender") {
+  Crowd crowd(29, {.expect_count = 1}, 64);
+  const std::size_t site = crowd.network.add_site(port_of(10, 1ms, 2s));
+  crowd.add_listener(site);
+  crowd.network.run_for(2s);
+  const RivalFlow flow(crowd.network, site, 150);
+  crowd.network.run_for(30s);
+  const double ours = mbit_over(crowd, 10s);
+  MESSAGE(ours, " of 10 Mbit/s");
+  CHECK((ours > 3.3 && ours < 6.7));
+}
+
 TEST_CASE("a slow disk sets the rate, and nothing is sent twice for it") {
   Crowd crowd(23, {.expect_count = 2}, 24);
   const std::size_t site = crowd.network.add_site(port_of(1000, 200us, 50ms));

@@ -26,6 +26,11 @@ void BaseRoundTrip::add(Time now, Duration round_trip) {
   next_least_ = std::min(next_least_, round_trip);
 }
 
+void BaseRoundTrip::restart(Time now, Duration round_trip) {
+  least_ = next_least_ = round_trip;
+  since_ = now;
+}
+
 void BaseRoundTrip::end_round(Time now, bool queue_stands) {
   // Periods go by the clock and are powers of two, so that all of a sender's paths drain together.
   Duration period = kShortestDrainPeriod;

@@ -12,6 +12,8 @@ namespace saracast::transport {
 class BaseRoundTrip {
  public:
   void add(Time now, Duration round_trip);
+  // Forgets all before this.
+  void restart(Time now, Duration round_trip);
   // Once for each round trip's worth of samples.
   void end_round(Time now, bool queue_stands);
 

@@ -130,6 +130,17 @@ void PathController::yield_queue(Duration queue) {
   starting_ = false;
 }
 
+void PathController::shorten_queue(Time now) {
+  // A delay that outlasts the least window is not ours: the route is longer, or another flow fills the
+  // buffer.
+  if (window_ < (kLeastWindowPackets + 1) * packet_bytes_) {
+    base_.restart(now, round_.least_round_trip);
+  } else {
+    window_ = std::min(window_, delivery_rate_ * to_seconds(base_.value() + kLongestQueue));
+  }
+  starting_ = false;
+}
+
 void PathController::react(const Signs& signs, std::uint64_t sent) {
   const bool was_measuring = judge_.measuring();
   // The window that would have carried what got through.
@@ -178,10 +189,7 @@ void PathController::end_round(Time now, std::uint64_t sent) {
   capacity_.add_delivered(now, passed - lost);
   yield_queue(queue);
   base_.end_round(now, !starting_ && queue >= kHeldQueue);
-  if (queue > kLongestQueue && round_.filled_window) {
-    window_ = std::min(window_, delivery_rate_ * to_seconds(base_.value() + kLongestQueue));
-    starting_ = false;
-  }
+  if (queue > kLongestQueue && round_.filled_window) shorten_queue(now);
   window_ = std::clamp(window_, kLeastWindowPackets * packet_bytes_, static_cast<double>(UINT32_MAX));
   round_ = {.began = now, .from = answered_, .until = sent};
 }

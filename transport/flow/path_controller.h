@@ -68,6 +68,7 @@ class PathController {
   void cut(double window, std::uint64_t sent);
   void grow(bool queue_empty);
   void yield_queue(Duration queue);
+  void shorten_queue(Time now);
   // A shorter delay is no sign of a queue.
   [[nodiscard]] Duration noise() const;
   [[nodiscard]] double pipe_bytes() const;
