@@ -156,6 +156,8 @@ void SendSession::take_holes(const Status& status) {
 
   // What lies between the holes of one packet is held: from an earlier session, if it was never sent.
   queue_->drop({0, status.progress});
+  // A STATUS may contradict itself, and what it has just released can't be read again.
+  if (is_stream()) holes.remove(Range{0, floor_});
   if (!holes.empty()) {
     const Range span{holes.ranges().front().begin,
                      status.partial ? holes.limit() : std::max(holes.limit(), status.in_response_to)};

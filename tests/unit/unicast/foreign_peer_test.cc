@@ -199,6 +199,15 @@ TEST_CASE("a hole whose end is one too far is filled") {
   CHECK(text_of(bench.sent_to<Data>(PeerBench::host(99)).at(0).payload) == "ef");
 }
 
+TEST_CASE("a stream repairs nothing below the progress of the STATUS that asks") {
+  HandBench bench;
+  bench.files["f"] = {"abcdef", Content::kStream};
+  bench.say(Request{1, RequestType::kGet, SessionRules{}.capabilities(), "f"});
+  bench.log.clear();
+  bench.say(Status{.session = 1, .progress = 4, .in_response_to = 6, .holes = {{1, 6}}});
+  CHECK(text_of(bench.sent_to<Data>(PeerBench::host(99)).at(0).payload) == "ef");
+}
+
 TEST_CASE("an address that has not answered is sent little") {
   HandBench bench;
   bench.files["f"] = {testing::noise(1'000'000, 1)};
