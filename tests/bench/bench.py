@@ -42,7 +42,8 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, epilog=f"measurements:\n{listing}",
                                      formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("names", nargs="*", metavar="measurement", help="default: all but million")
-    parser.add_argument("--runs", type=int, help="report the median of this many (default: 3 for speed and get)")
+    parser.add_argument("--runs", type=int,
+                        help="report the median of this many (default: 3 for speed and get, 9 for latency, else 1)")
     parser.add_argument("--alone", action="store_true", help="leave the other tools out")
     parser.add_argument("--out", type=Path, default=TESTS.parent / "docs", help="default: docs/")
     options = parser.parse_args()
