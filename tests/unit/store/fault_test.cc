@@ -102,17 +102,21 @@ void at_each_change(const std::function<void(const Story&, int n, bool& struck)>
   CHECK(n > 50);
 }
 
+void require_every_instance(const Story& story, Rig& rig) {
+  for (std::size_t instance = 0; instance < story.instances.size(); ++instance) {
+    story.cycle(rig, instance);
+    REQUIRE(story.has_only_real_files(rig.disk));
+    REQUIRE((rig.is_whole() || story.converge(rig, instance)));
+    REQUIRE(outline(rig.disk.snapshot()) == outline(story.mirrors[instance]));
+  }
+}
+
 TEST_CASE("each write, sync and rename may fail in turn") {
   at_each_change([](const Story& story, int n, bool& struck) {
     DeletingRig rig;
     struck = false;
     fail_change(rig.disk, n, false, struck);
-    for (std::size_t instance = 0; instance < story.instances.size(); ++instance) {
-      story.cycle(rig, instance);
-      REQUIRE(story.has_only_real_files(rig.disk));
-      REQUIRE((rig.is_whole() || story.converge(rig, instance)));
-      REQUIRE(outline(rig.disk.snapshot()) == outline(story.mirrors[instance]));
-    }
+    require_every_instance(story, rig);
   });
 }
 
@@ -164,13 +168,7 @@ struct FailingLedger {
 TEST_CASE("the ledger's own writes and syncs may fail") {
   at_each_change([](const Story& story, int n, bool& struck) {
     FailingLedger failing(n, false, struck);
-    Rig& rig = failing.rig;
-    for (std::size_t instance = 0; instance < story.instances.size(); ++instance) {
-      story.cycle(rig, instance);
-      REQUIRE(story.has_only_real_files(rig.disk));
-      REQUIRE((rig.is_whole() || story.converge(rig, instance)));
-      REQUIRE(outline(rig.disk.snapshot()) == outline(story.mirrors[instance]));
-    }
+    require_every_instance(story, failing.rig);
   });
 }
 
